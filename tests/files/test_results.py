@@ -1,0 +1,81 @@
+import json
+import zipfile
+
+import pandas as pd
+import pytest
+from cases import granite_problem, lognormal_problem
+from result_checks import assert_complete
+
+import uqslope as uq
+from uqslope.files.writing import atomic_write
+
+
+def over_time():
+    return uq.FailureOverTime(granite_problem(), range(12), samples=2000, seed=1, snapshots=[5, 7])
+
+
+def test_failure_over_time(tmp_path):
+    page = assert_complete(over_time().run(), tmp_path)
+    for text in ("10.26 cm/h", "kN/m", "-0.409", "-0.4264", "Clopper-Pearson", "openturns", "seed"):
+        assert text in page
+
+
+def test_monte_carlo_with_a_warning_and_infinite_values(tmp_path):
+    with pytest.warns(uq.UqslopeWarning):
+        result = uq.MonteCarlo(lognormal_problem(strength=9), samples=100, seed=1).run()
+    assert "None of the 100 samples failed" in assert_complete(result, tmp_path)
+
+
+def test_sweep(tmp_path):
+    assert_complete(uq.Sweep(over_time(), {"rain": ["20 mm/h", "40 mm/h"]}).run(), tmp_path)
+
+
+def test_users_text_stays_text(tmp_path):
+    name = "=1+<script>$\\frac$"
+    problem = lognormal_problem().replace({"load": uq.Lognormal(1, cov=0.2, name=name)})
+    result = uq.Sweep(uq.MonteCarlo(problem, samples=999, seed=1), {name: [1.3, 1.4]}).run()
+    assert "=1+&lt;script&gt;" in assert_complete(result, tmp_path)
+    assert "<script>" not in result._repr_html_()
+    assert pd.read_csv(tmp_path / "table.csv").columns[0] == f"'{name}"
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "result.json"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt), atomic_write(path) as file:
+        file.write(b"new")
+        raise KeyboardInterrupt
+    assert [p.read_text() for p in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("name", ["result.json", "result.zip"])
+def test_a_truncated_file(tmp_path, name):
+    over_time().run().save(tmp_path / name)
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:3000])
+    with pytest.raises(uq.InputError, match="damaged or truncated"):
+        uq.load(tmp_path / name)
+
+
+def test_a_newer_version(tmp_path):
+    path = tmp_path / "result.json"
+    over_time().run().save(path)
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
+    with pytest.raises(uq.InputError, match=r"format version 2.*upgrade"):
+        uq.load(path)
+
+
+@pytest.mark.parametrize("content", [b"", b"a,b\n1,2\n", b"[1]", b'{"a": 1}', b"\x80\x04K\x01."])
+def test_some_other_file(tmp_path, content):
+    (tmp_path / "other").write_bytes(content)
+    with zipfile.ZipFile(tmp_path / "other.zip", "w") as archive:
+        archive.writestr("sheet.xml", content)
+    for name in ("other", "other.zip"):
+        with pytest.raises(uq.InputError, match="not a saved uqslope result"):
+            uq.load(tmp_path / name)
+
+
+def test_a_file_cannot_name_anything_but_a_result(tmp_path):
+    document = {"format": "uqslope-result", "format_version": 1}
+    (tmp_path / "f").write_text(json.dumps(document | {"result": {"type": "load", "fields": {}}}))
+    with pytest.raises(uq.InputError, match="no kind of result"):
+        uq.load(tmp_path / "f")

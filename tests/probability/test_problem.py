@@ -1,0 +1,102 @@
+import numpy as np
+import openturns as ot
+import pytest
+from cases import granite_problem, granite_slope
+
+import uqslope as uq
+from uqslope.probability import streams
+
+
+def test_the_numpy_transform_is_that_of_openturns():
+    changes = {
+        "cohesion": uq.Normal(5, std=4, bounds=(0, 11)),
+        "rain": uq.Variable(ot.Gumbel(2, 20), unit="mm/h", bounds=(19, None)),
+    }
+    problem = granite_problem().replace(changes)
+    points = 1.5 * streams.standard_normals(1, 0, 300, 7)
+    transform = problem.distribution.getInverseIsoProbabilisticTransformation()
+    expected = np.asarray(transform(ot.Sample(points.T.copy())))
+    assert pytest.approx(expected, rel=1e-7) == problem.from_standard(points).T
+
+
+def test_openturns_objects_are_real_and_in_declared_units():
+    problem = granite_problem()
+    distribution, function = problem.distribution, problem.function(time=7)
+    assert isinstance(distribution, ot.JointDistribution)
+    assert distribution.getCopula().getImplementation().getClassName() == "NormalCopula"
+    assert list(function.getInputDescription()) == problem.names
+    assert distribution.getMarginal(3).getMean()[0] == pytest.approx(10.26)
+    assert function([0.355, 0.41, 1.12, 10.26, 12.1, 28])[0] == pytest.approx(1.47527, abs=1e-5)
+    with pytest.raises(RuntimeError, match="ks=-1 must lie from 0"):
+        function([0.355, 0.41, 1.12, -1, 12.1, 28])
+
+
+def test_openturns_own_simulation_agrees_with_monte_carlo():
+    problem = granite_problem()
+    ot.RandomGenerator.SetSeed(1)
+    algorithm = ot.ProbabilitySimulationAlgorithm(problem.event(time=7), ot.MonteCarloExperiment())
+    algorithm.setMaximumCoefficientOfVariation(0.0)
+    algorithm.setBlockSize(10_000)
+    algorithm.setMaximumOuterSampling(10)
+    algorithm.run()
+    theirs = algorithm.getResult()
+    ours = uq.MonteCarlo(problem, time=7, samples=1_000_000, seed=1).run()
+    assert theirs.getProbabilityEstimate() == pytest.approx(
+        ours.pf, abs=3.5 * theirs.getStandardDeviation()
+    )
+
+
+def test_gradient_steps_suit_a_tiny_variable():
+    model = uq.Model(lambda ks: np.log(ks), {"ks": uq.Lognormal("1e-6 m/s", cov=0.5)})
+    assert uq.Problem(model).function().gradient([1e-6])[0, 0] == pytest.approx(1e6)
+
+
+def test_a_sample_does_not_depend_on_how_many_are_drawn():
+    many = streams.standard_normals(5, 0, 70_000, 3)
+    assert (streams.standard_normals(5, 32_000, 66_000, 3) == many[:, 32_000:66_000]).all()
+    assert abs(np.corrcoef(many[0, :32_768], many[0, 32_768:65_536])[0, 1]) < 0.02
+
+
+def test_a_problem_needs_a_variable():
+    slope = uq.InfiniteSlope(uq.Soil(cohesion=1, friction_angle=30, unit_weight=19), 35, 2)
+    with pytest.raises(uq.InputError, match="no random variables"):
+        uq.Problem(slope)
+
+
+def test_samples_beyond_a_joint_limit_are_counted():
+    problem = uq.Problem(granite_slope().replace({"theta_r": uq.Normal(0.2, cov=0.1)}))
+    sample = problem.sample(50_000, seed=2)
+    broken = (sample.theta_r >= sample.theta_s).sum()
+    with pytest.warns(
+        uq.UqslopeWarning, match=f"In {broken:,} of 50,000 .* theta_r passed theta_s"
+    ):
+        result = uq.MonteCarlo(problem, time=7, samples=50_000, seed=2).run()
+    assert len(result.warnings) == 1
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda x: np.where(x > 12, np.nan, 2.0), "returned NaN for x=1[2-9]"),
+        (lambda x: {}["key"], "raised KeyError: 'key'"),
+        (lambda x: x.mean(), "one real number for each of its 1,000 samples"),
+        (lambda x: x > 1, "bool values"),
+    ],
+)
+def test_a_faulty_function_is_never_counted_as_safe(function, message):
+    problem = uq.Problem(uq.Model(function, {"x": uq.Normal(10, std=1)}))
+    with pytest.raises(uq.InputError, match=message):
+        uq.MonteCarlo(problem, samples=1000, seed=1).run()
+    with pytest.raises(RuntimeError, match=message):
+        problem.function()(problem.sample(1000, seed=1).to_numpy())
+
+
+def test_a_function_must_take_its_inputs():
+    with pytest.raises(uq.InputError, match=r"cannot be called with the inputs \['y'\]"):
+        uq.Model(lambda x: x, {"y": 1})
+
+
+def test_a_function_gets_its_inputs_as_declared():
+    model = uq.Model(lambda a, b: a / b, {"a": uq.Normal("30 mm/h", 0.1), "b": "10 mm/h"})
+    assert model.factor_of_safety() == 3
+    assert model.replace({"b": 15}).factor_of_safety() == 2

@@ -1,0 +1,91 @@
+import numpy as np
+import openturns as ot
+import pytest
+from cases import granite_slope
+from scipy import stats
+
+import uqslope as uq
+
+
+def problem_of(**inputs):
+    return uq.Problem(uq.Model(lambda **values: sum(values.values()), inputs))
+
+
+@pytest.mark.parametrize(
+    ("variable", "mean", "std"),
+    [
+        (uq.Normal(-5, cov=0.2), -5, 1),
+        (uq.Lognormal("10 cm/h", std="5 mm/h"), 10, 0.5),
+        (uq.Lognormal(12, std="2000 Pa"), 12, 2),
+        (uq.ShiftedLognormal(1.12, shift=1, excess_cov=0.12), 1.12, 0.0144),
+        (uq.ShiftedLognormal(-1, shift=-3, std=0.5), -1, 0.5),
+        (uq.Variable(ot.Uniform(0, 12)), 6, 12**0.5),
+    ],
+)
+def test_moments_are_those_declared(variable, mean, std):
+    problem = problem_of(x=variable)
+    marginal, values = problem.distribution.getMarginal(0), problem.sample(100_000, seed=1).x
+    assert (marginal.getMean()[0], marginal.getStandardDeviation()[0]) == pytest.approx((mean, std))
+    assert (values.mean(), values.std()) == pytest.approx((mean, std), abs=4 * std / 100_000**0.5)
+
+
+@pytest.mark.parametrize(
+    ("declare", "message"),
+    [
+        (lambda: uq.Normal(1, cov=-0.1), "cov=-0.1 must be above 0"),
+        (lambda: uq.Lognormal(1, std=0), "std=0 must be above 0"),
+        (lambda: uq.Normal(1), "exactly one of cov= and std="),
+        (lambda: uq.Normal(1, cov=0.1, std=0.1), "exactly one"),
+        (lambda: uq.Normal(0, cov=0.1), "mean of zero"),
+        (lambda: uq.Lognormal(-1, cov=0.1), "must be above 0"),
+        (lambda: uq.ShiftedLognormal(1, shift=1, std=1), "must be above 1"),
+        (lambda: uq.ShiftedLognormal(1.12, shift=1, cov=0.12), "std=0.1344.*excess_cov=0.12"),
+        (lambda: uq.Normal("200 cm", std=0.1), "could be in cm or in m"),
+        (lambda: uq.Normal("2 m", std="1 kPa"), "same kind"),
+        (lambda: uq.Normal(1, cov=0.1, bounds=(2, 3)), "enclose the mean"),
+        (lambda: uq.Variable(ot.Normal(2)), "one-dimensional"),
+        (lambda: uq.Variable(stats.norm()), "OpenTURNS distribution"),
+        (lambda: uq.Variable(ot.Student(1.5)), "no finite mean and variance"),
+        (lambda: uq.GreenAmpt(0, uq.Normal(20, std="50 cm")), "give its mean a unit too"),
+    ],
+)
+def test_bad_variables(declare, message):
+    with pytest.raises(uq.InputError, match=message):
+        declare()
+
+
+def test_truncation_to_the_physical_range_warns_and_is_kept_in_the_result():
+    slope = granite_slope().replace({"cohesion": uq.Normal(5, std=5)})
+    with pytest.warns(uq.UqslopeWarning, match="cohesion is truncated.*15.9 %"):
+        problem = uq.Problem(slope)
+    cohesion = problem.sample(20_000, seed=1).cohesion
+    assert stats.kstest(cohesion, stats.truncnorm(-1, np.inf, 5, 5).cdf).pvalue > 0.01
+    assert (
+        "cohesion is truncated" in uq.MonteCarlo(problem, 9, samples=99, seed=1).run().warnings[0]
+    )
+
+
+def test_bounds_truncate_without_a_warning():
+    problem = uq.Problem(granite_slope().replace({"cohesion": uq.Normal(5, std=5, bounds=(0, 8))}))
+    assert problem.sample(5000, seed=1).cohesion.between(0, 8).all()
+
+
+def test_a_variable_in_pf_is_converted_sample_by_sample():
+    slope = granite_slope().replace({"initial_suction": uq.Normal("2 pF", std=0.2)})
+    problem = uq.Problem(slope)
+    values = problem.draw(1, 0, 5)
+    suction = problem.solve(values).front.initial_suction
+    assert suction == pytest.approx(0.0981 * 10 ** values[problem.names.index("initial_suction")])
+
+
+def test_one_object_in_two_fields_is_one_variable():
+    angle = uq.Normal(28, std=2)
+    problem = uq.Problem(granite_slope().replace({"friction_angle": angle, "phi_b": angle}))
+    assert problem.names == ["theta_s", "alpha", "n", "ks", "cohesion", "friction_angle"]
+    soil = problem.solve(problem.draw(1, 0, 5)).soil
+    assert (soil.phi_b == soil.friction_angle).all()
+
+
+def test_two_variables_cannot_share_a_name():
+    with pytest.raises(uq.InputError, match="2 different variables are called 'a'"):
+        problem_of(a=uq.Normal(1, 0.1), b=uq.Normal(1, 0.1, name="a"))

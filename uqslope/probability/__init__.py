@@ -1,0 +1,1 @@
+"""Random variables, their copula, and the problem that joins them to a model."""

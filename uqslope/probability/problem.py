@@ -1,0 +1,179 @@
+"""A model, its random variables and their dependence, as one reliability problem."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from uqslope import units
+from uqslope.errors import ConvergenceError, Doubt, InputError, describe_doubts, warn
+from uqslope.parameters import Path, SolvableModel, bind
+from uqslope.probability import streams
+from uqslope.probability.copula import copula_matrix
+from uqslope.probability.correlation import read_pairs
+from uqslope.probability.marginals import find_marginals
+from uqslope.probability.wrapper import python_function
+from uqslope.protocols import Array, Solution, Value
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Problem:
+    """The question "is Fs ≤ threshold?" for a model that holds random variables.
+
+    Args:
+        model: a slope or a `Model`.
+        correlation: a dict such as ``{("ks", "n"): 0.2}``, or a DataFrame with names on both
+            axes, full or triangular. Pairs that are left out are independent.
+        correlation_kind: what the coefficients are: ``"pearson"``, ``"spearman"`` or ``"copula"``.
+        threshold: the factor of safety at or below which the model has failed.
+
+    Attributes:
+        names: of the variables, in the order of every sample, point and OpenTURNS object.
+    """
+
+    def __init__(
+        self,
+        model: SolvableModel,
+        correlation: Any = None,
+        correlation_kind: str = "pearson",
+        threshold: float = 1.0,
+    ) -> None:
+        self._build(model, correlation, correlation_kind, threshold)
+        warn(*self.warnings)
+
+    def _build(self, model: SolvableModel, correlation: Any, kind: str, threshold: Value) -> None:
+        if not isinstance(model, SolvableModel):
+            raise InputError(
+                f"model must be a slope, or Model(function, inputs), not {type(model).__name__}."
+            )
+        self.model = model
+        self.threshold = float(units.to_float(threshold, units.NUMBER, "threshold"))
+        self.marginals = find_marginals(model)
+        self.names = [marginal.name for marginal in self.marginals]
+        self.correlation, self.correlation_kind = read_pairs(correlation, self.names), kind
+        self.copula = copula_matrix(self.marginals, self.correlation, kind)
+        self.cholesky = np.linalg.cholesky(self.copula)
+        self.warnings = tuple(text for m in self.marginals if (text := m.warning))
+
+    def __repr__(self) -> str:
+        return f"Problem(Fs ≤ {self.threshold:g}; variables: {', '.join(self.names)})"
+
+    def replace(self, changes: Mapping[str, Value]) -> Problem:
+        """A copy with the model's parameters, or ``"threshold"``, changed.
+
+        A variable that becomes a fixed value leaves the correlation table.
+        """
+        changes = dict(changes)
+        threshold = changes.pop("threshold", self.threshold)
+        model = self.model.replace(changes)
+        name_at = {slot.path: m.name for m in find_marginals(model) for slot in m.slots}
+        renamed = {m.name: name_at.get(m.slots[0].path) for m in self.marginals}
+        pairs = {(renamed[a], renamed[b]): value for (a, b), value in self.correlation.items()}
+        kept = {pair: value for pair, value in pairs.items() if None not in pair}
+        changed = Problem.__new__(Problem)
+        changed._build(model, kept, self.correlation_kind, threshold)
+        return changed
+
+    def sample(self, count: int, seed: int | None = None) -> pd.DataFrame:
+        """Samples in the declared units: those that `MonteCarlo` draws with this seed."""
+        import pandas as pd
+
+        values = self.draw(streams.check_seed(seed), 0, streams.check_count(count, "count"))
+        return pd.DataFrame(values.T, columns=self.names)
+
+    @property
+    def distribution(self) -> Any:
+        """The OpenTURNS ``JointDistribution``, with a ``NormalCopula``, in the declared units."""
+        import openturns as ot
+
+        copula = ot.NormalCopula(ot.CorrelationMatrix(self.copula.tolist()))
+        joint = ot.JointDistribution([m.to_openturns() for m in self.marginals], copula)
+        joint.setDescription(self.names)
+        return joint
+
+    def function(self, time: Value = None) -> Any:
+        """An OpenTURNS ``PythonFunction`` that gives the least Fs up to that time."""
+        hours = self.model.check_time(time)
+        steps = 1e-4 * np.array([marginal.variable.std for marginal in self.marginals])
+        told: set[Doubt] = set()
+
+        def batch(points: Array) -> Array:
+            self._check_physical(points, 100 * steps)
+            safety, doubts = self.least_factor_of_safety(points, hours)
+            for doubt in doubts.keys() - told:
+                if sentences := describe_doubts({doubt: doubts[doubt]}, points.shape[1]):
+                    told.add(doubt)
+                    warn(*sentences)
+            return safety
+
+        return python_function(batch, self.names, "factor_of_safety", steps)
+
+    def event(self, time: Value = None) -> Any:
+        """The OpenTURNS ``ThresholdEvent`` of failure by that time."""
+        import openturns as ot
+
+        output = ot.CompositeRandomVector(self.function(time), ot.RandomVector(self.distribution))
+        return ot.ThresholdEvent(output, ot.LessOrEqual(), self.threshold)
+
+    def _check_physical(self, points: Array, slack: Array) -> None:
+        for marginal, values, room in zip(self.marginals, points, slack, strict=True):
+            low, high = marginal.physical_range
+            outside = ~((values >= low - room) & (values <= high + room))
+            if outside.any():
+                raise InputError(
+                    f"{marginal.name}={values[outside][0]:g} must lie from {low:g} to {high:g}."
+                )
+
+    # What studies use. Points and values have the shape (variables, samples).
+
+    def from_correlated(self, normals: Array) -> Array:
+        """Values in the declared units, from the copula's correlated standard normals."""
+        return np.array([m.from_normal(z) for m, z in zip(self.marginals, normals, strict=True)])
+
+    def from_standard(self, points: Array) -> Array:
+        """Values in the declared units, from independent standard normals."""
+        # einsum, unlike a BLAS product, rounds alike whatever the thread count.
+        return self.from_correlated(np.einsum("ij,jn->in", self.cholesky, points))
+
+    def draw(self, seed: int, start: int, stop: int) -> Array:
+        """The values of samples ``start`` to ``stop`` of this seed."""
+        return self.from_standard(streams.standard_normals(seed, start, stop, len(self.names)))
+
+    def solve(self, values: Array) -> Solution:
+        """The model's solution for these values."""
+        fields: dict[Path, Value] = {}
+        for marginal, row in zip(self.marginals, values, strict=True):
+            for slot in marginal.slots:
+                conversion = marginal.variable.conversion(slot.parameter.kind, marginal.name)
+                fields[slot.path] = slot.parameter.clip(conversion.inward(row))
+        doubts: Counter[Doubt] = Counter()
+        solution = bind(self.model, fields, doubts).solve(values.shape[1])
+        solution.doubts.update(doubts)
+        return solution
+
+    def solved(self, answers: Array, values: Array) -> Array:
+        """One answer for each sample. Raises at a NaN, which must never pass for safe."""
+        answers = np.broadcast_to(answers, values.shape[1:])
+        if np.isnan(answers).any():
+            sample = values[:, np.flatnonzero(np.isnan(answers))[0]]
+            text = ", ".join(f"{name}={x:.6g}" for name, x in zip(self.names, sample, strict=True))
+            raise ConvergenceError(f"The model found no solution for the sample {text}.")
+        return answers
+
+    def least_factor_of_safety(
+        self, values: Array, time: float | None
+    ) -> tuple[Array, Counter[Doubt]]:
+        """The least Fs up to that time for any number of samples, and the solver's doubts."""
+        parts, size = [np.empty(0)], self.model.batch_size
+        doubts: Counter[Doubt] = Counter()
+        for start in range(0, values.shape[1], size):
+            batch = values[:, start : start + size]
+            solution = self.solve(batch)
+            parts.append(self.solved(solution.least_factor_of_safety(time), batch))
+            doubts.update(solution.doubts)
+        return np.concatenate(parts), doubts

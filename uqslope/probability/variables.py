@@ -1,0 +1,309 @@
+"""Random variables, as users declare them."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from uqslope import units
+from uqslope.errors import InputError
+from uqslope.protocols import Array, RandomValue, Value
+
+Bounds = tuple[Value, Value]
+
+
+class RandomVariable(RandomValue):
+    """One uncertain number. It keeps the unit in which it was declared."""
+
+    std: float
+    bounds: tuple[float, float] | None
+
+    def _declare(self, unit: str | None, name: str | None, bounds: Bounds | None) -> None:
+        """Set what all variables share, once ``mean`` is known."""
+        if name is not None and not (isinstance(name, str) and name):
+            raise InputError(f"name={name!r} must be text.")
+        self.name, self.unit, self.bounds = name, unit, None
+        self._assumed_unit: str | None = None
+        if bounds is None:
+            return
+        if not isinstance(bounds, tuple | list) or len(bounds) != 2:
+            raise InputError(f"bounds={bounds!r} must be a pair (low, high).")
+        low, high = (
+            far
+            if end is None or (isinstance(end, float) and end == far)
+            else self._own(end, "bounds")
+            for end, far in zip(bounds, (-math.inf, math.inf), strict=True)
+        )
+        if not (low <= self.mean <= high and low < high):
+            raise InputError(f"bounds={bounds!r} must rise, and enclose the mean {self.mean:g}.")
+        self.bounds = (low, high)
+
+    def _own(self, value: Value, name: str) -> float:
+        """A spread, shift or bound in this variable's unit."""
+        magnitude, unit = units.split(value, name)
+        if unit is None:
+            bare = units.bare_unit(self.unit) if self.unit and self.unit != "pF" else None
+            if magnitude and bare is not None and units.ratio(self.unit or "", bare) != 1:
+                raise InputError(
+                    f"{name}={value!r} could be in {self.unit} or in {bare or 'plain numbers'}: "
+                    f"write it as '{magnitude:g} {self.unit}' if that is meant."
+                )
+            return magnitude
+        if self.unit is None and self._assumed_unit is None:
+            self._assumed_unit = units.bare_unit(unit)
+        own = self._assumed_unit if self.unit is None else self.unit
+        scale = None if own is None else units.ratio(unit, own, name)
+        if scale is None:
+            raise InputError(f"{name}={value!r} needs a mean with a unit of the same kind.")
+        return magnitude * scale
+
+    def _spread(self, std: Value, cov: Value, cov_name: str, reference: float) -> float:
+        """The standard deviation, from itself or from a coefficient of variation."""
+        if (std is None) == (cov is None):
+            raise InputError(f"{type(self).__name__} takes exactly one of {cov_name}= and std=.")
+        if std is not None:
+            name, given, value = "std", std, self._own(std, "std")
+        elif reference == 0:
+            raise InputError(f"{cov_name} means nothing for a mean of zero: give std=.")
+        else:
+            name, given = cov_name, cov
+            value = units.to_float(cov, units.NUMBER, cov_name) * abs(reference)
+        if value <= 0:
+            raise InputError(f"{name}={given!r} must be above 0. A fixed value is a plain number.")
+        return float(value)
+
+    def conversion(self, kind: units.Kind, field_name: str) -> units.Conversion:
+        assumed = self._assumed_unit
+        if assumed is not None and kind.unit is not None and assumed != kind.unit:
+            raise InputError(
+                f"{field_name}={self!r} must be {kind.name}: give its mean a unit too, "
+                f"as in {kind.example!r}."
+            )
+        return super().conversion(kind, field_name)
+
+    @abstractmethod
+    def from_normal(self, normal: Array) -> Array:
+        """The values that have the same probabilities as these standard normal ones."""
+
+    @abstractmethod
+    def tails(self, low: float, high: float) -> tuple[float, float]:
+        """The probabilities of a value under ``low`` and of one over ``high``."""
+
+    @abstractmethod
+    def to_openturns(self) -> Any:
+        """The OpenTURNS distribution, before any truncation."""
+
+    def _written(self, value: float) -> str:
+        return repr(f"{value:.6g} {self.unit}") if self.unit else f"{value:.6g}"
+
+    @abstractmethod
+    def _arguments(self) -> str:
+        """The leading arguments of the call that declares this variable."""
+
+    def __repr__(self) -> str:
+        text = self._arguments()
+        if self.bounds:
+            ends = (self._written(end) if math.isfinite(end) else "None" for end in self.bounds)
+            text += f", bounds=({', '.join(ends)})"
+        if self.name:
+            text += f", name={self.name!r}"
+        return f"{type(self).__name__}({text})"
+
+
+class _NormalBased(RandomVariable):
+    """A variable that is a closed-form function of a standard normal one."""
+
+    def __init__(
+        self,
+        mean: Value,
+        cov: Value = None,
+        *,
+        std: Value = None,
+        name: str | None = None,
+        bounds: Bounds | None = None,
+    ) -> None:
+        self.mean, unit = units.split(mean, "mean")
+        self._check_mean()
+        self._declare(unit or None, name, bounds)
+        self.std = self._spread(std, cov, "cov", self.mean)
+
+    def _check_mean(self) -> None:
+        """Raise if the distribution cannot have this mean."""
+
+    @abstractmethod
+    def _to_normal(self, value: float) -> float:
+        """The inverse of `from_normal`."""
+
+    def tails(self, low: float, high: float) -> tuple[float, float]:
+        under, over = special.ndtr([self._to_normal(low), -self._to_normal(high)])
+        return float(under), float(over)
+
+    def _arguments(self) -> str:
+        if abs(self.mean) < self.std / 10:
+            return f"{self._written(self.mean)}, std={self._written(self.std)}"
+        return f"{self._written(self.mean)}, cov={self.std / abs(self.mean):.6g}"
+
+
+class Normal(_NormalBased):
+    """A normal variable: ``Normal("10 cm/h", cov=0.1)`` or ``Normal(28, std=3)``.
+
+    Args:
+        mean: a number, or a string or pint quantity whose unit the variable keeps.
+        cov: the standard deviation as a share of the mean. Give this or ``std``.
+        std: the standard deviation.
+        name: replaces the name that the variable takes from its field.
+        bounds: ``(low, high)`` to truncate it to; either may be None. The mean and the spread
+            are those before truncation.
+    """
+
+    def from_normal(self, normal: Array) -> Array:
+        return self.mean + self.std * normal
+
+    def _to_normal(self, value: float) -> float:
+        return (value - self.mean) / self.std
+
+    def to_openturns(self) -> Any:
+        import openturns as ot
+
+        return ot.Normal(self.mean, self.std)
+
+
+class Lognormal(_NormalBased):
+    """A lognormal variable. It takes the arguments of `Normal`.
+
+    The mean and the spread are those of the variable itself, not of its logarithm.
+    """
+
+    shift = 0.0
+
+    def _check_mean(self) -> None:
+        if self.mean <= self.shift:
+            raise InputError(
+                f"mean={self.mean:g} of a {type(self).__name__} must be above {self.shift:g}."
+            )
+
+    @property
+    def _log_moments(self) -> tuple[float, float]:
+        excess = self.mean - self.shift
+        variance = math.log1p((self.std / excess) ** 2)
+        return math.log(excess) - variance / 2, math.sqrt(variance)
+
+    def from_normal(self, normal: Array) -> Array:
+        mu, sigma = self._log_moments
+        return self.shift + np.exp(mu + sigma * normal)
+
+    def _to_normal(self, value: float) -> float:
+        mu, sigma = self._log_moments
+        return (math.log(value - self.shift) - mu) / sigma if value > self.shift else -math.inf
+
+    def to_openturns(self) -> Any:
+        import openturns as ot
+
+        return ot.LogNormal(*self._log_moments, self.shift)
+
+
+class ShiftedLognormal(Lognormal):
+    """A variable whose excess over ``shift`` is lognormal, as van Genuchten's n − 1 is.
+
+    Args:
+        mean: the mean of the variable itself.
+        shift: its lower limit.
+        std: its standard deviation. Give this or ``excess_cov``.
+        excess_cov: the standard deviation as a share of mean − shift.
+        name: as for `Normal`.
+        bounds: as for `Normal`.
+        cov: refused, because papers use it in both senses.
+    """
+
+    def __init__(
+        self,
+        mean: Value,
+        *,
+        shift: Value,
+        std: Value = None,
+        excess_cov: Value = None,
+        name: str | None = None,
+        bounds: Bounds | None = None,
+        cov: Value = None,
+    ) -> None:
+        self.mean, unit = units.split(mean, "mean")
+        self._declare(unit or None, name, bounds)
+        self.shift = self._own(shift, "shift")
+        self._check_mean()
+        excess = self.mean - self.shift
+        if cov is not None:
+            share = units.to_float(cov, units.NUMBER, "cov")
+            raise InputError(
+                f"cov={cov!r} is ambiguous for a ShiftedLognormal. If it is a share of the mean, "
+                f"write std={self._written(share * self.mean)}; if it is a share of mean − shift, "
+                f"write excess_cov={share:g}, which is std={self._written(share * excess)}."
+            )
+        self.std = self._spread(std, excess_cov, "excess_cov", excess)
+
+    def _arguments(self) -> str:
+        share = self.std / (self.mean - self.shift)
+        mean, shift = self._written(self.mean), self._written(self.shift)
+        return f"{mean}, shift={shift}, excess_cov={share:.6g}"
+
+
+class Variable(RandomVariable):
+    """Any one-dimensional OpenTURNS distribution: ``Variable(ot.Uniform(5, 15), unit="mm/h")``.
+
+    Args:
+        distribution: the OpenTURNS distribution.
+        unit: the unit of its values. Without one they are bare numbers.
+        name: as for `Normal`.
+        bounds: as for `Normal`.
+    """
+
+    def __init__(
+        self,
+        distribution: Any,
+        unit: str | None = None,
+        *,
+        name: str | None = None,
+        bounds: Bounds | None = None,
+    ) -> None:
+        import openturns as ot
+
+        is_distribution = isinstance(distribution, ot.Distribution | ot.DistributionImplementation)
+        if not is_distribution or distribution.getDimension() != 1:
+            raise InputError(
+                f"distribution={distribution!r} must be a one-dimensional OpenTURNS distribution."
+            )
+        self.distribution = ot.Distribution(distribution)
+        try:
+            self.mean = self.distribution.getMean()[0]
+            self.std = self.distribution.getStandardDeviation()[0]
+        except (TypeError, RuntimeError) as error:
+            raise InputError(
+                f"{distribution} has no finite mean and variance: truncate it first."
+            ) from error
+        if not self.std > 0:
+            raise InputError(f"{distribution} has no spread. A fixed value is a plain number.")
+        self._declare(units.split(f"1 {unit}", "unit")[1] if unit else None, name, bounds)
+
+    def from_normal(self, normal: Array) -> Array:
+        values, tail = np.empty(normal.shape), special.ndtr(-np.abs(normal))
+        for upper, side in ((False, normal <= 0), (True, normal > 0)):
+            if side.any():
+                quantiles = self.distribution.computeQuantile(tail[side].tolist(), upper)
+                values[side] = np.asarray(quantiles).ravel()
+        return values
+
+    def tails(self, low: float, high: float) -> tuple[float, float]:
+        law = self.distribution
+        under = law.computeCDF(low) if math.isfinite(low) else 0.0
+        if math.isfinite(low) and law.isDiscrete():
+            under -= law.computePDF(low)
+        return under, law.computeComplementaryCDF(high) if math.isfinite(high) else 0.0
+
+    def to_openturns(self) -> Any:
+        return self.distribution
+
+    def _arguments(self) -> str:
+        return f"{self.distribution}" + (f", unit={self.unit!r}" if self.unit else "")

@@ -1,0 +1,67 @@
+"""The one place where Python functions are handed to OpenTURNS."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from uqslope.protocols import Array
+
+_state = threading.local()
+
+
+def python_function(
+    batch: Callable[[Array], Array], names: Sequence[str], output: str, steps: Array
+) -> Any:
+    """An OpenTURNS ``PythonFunction`` with one output.
+
+    Args:
+        batch: takes points of shape (inputs, samples) and returns one value for each sample.
+        names: of the inputs.
+        output: the name of the output.
+        steps: for finite differences. OpenTURNS' own are absolute, whatever an input's size.
+    """
+    import openturns as ot
+
+    def func_sample(sample: Any) -> Any:
+        try:
+            _restore_interrupt_handler()
+            return batch(np.array(sample, dtype=float).T)[:, np.newaxis].tolist()
+        except BaseException as error:
+            _state.error = error
+            raise
+
+    function = ot.PythonFunction(len(names), 1, func_sample=func_sample)
+    function.setInputDescription(list(names))
+    function.setOutputDescription([output])
+    evaluation = function.getEvaluation()
+    function.setGradient(ot.CenteredFiniteDifferenceGradient(steps.tolist(), evaluation))
+    function.setHessian(ot.CenteredFiniteDifferenceHessian((10 * steps).tolist(), evaluation))
+    return function
+
+
+def _restore_interrupt_handler() -> None:
+    """Put back Python's Ctrl-C handler: OpenTURNS' own can crash the interpreter in a callback."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is not None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, handler)
+
+
+@contextlib.contextmanager
+def original_errors() -> Iterator[None]:
+    """Around an OpenTURNS algorithm: raise what a wrapped function raised, as it was raised.
+
+    OpenTURNS turns every exception into a ``RuntimeError``, and some algorithms swallow it.
+    """
+    _state.error = None
+    try:
+        yield
+    finally:
+        error, _state.error = _state.error, None
+        if error is not None:
+            raise error

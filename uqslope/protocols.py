@@ -1,0 +1,80 @@
+"""What a random value and a model must offer, so that studies need not know either."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uqslope.errors import Doubt
+from uqslope.units import Conversion, Kind, conversion
+
+# Floats, with the samples along the last axis. A value that all samples share may be a scalar.
+Array: TypeAlias = NDArray[np.float64]
+
+# What a numeric field holds. Users give a number, a string with a unit, a pint quantity or a
+# variable; on a bound copy (see `parameters.bind`) it is an `Array` in the package's units.
+Value: TypeAlias = Any
+
+
+class RandomValue(ABC):
+    """Stands in a numeric field in place of a number. Two are the same only if identical."""
+
+    name: str | None
+    unit: str | None
+    mean: float
+
+    def conversion(self, kind: Kind, field_name: str) -> Conversion:
+        """From the declared unit to the package's, in a field of this kind."""
+        return conversion(self.unit, kind, field_name)
+
+
+@dataclass(frozen=True)
+class Track:
+    """A batch of samples followed through time.
+
+    Attributes:
+        failure_time: when each sample first fails; infinite, or any later time, if it has not
+            failed by the last time asked for.
+        failing_now: for each time, how many samples have Fs ≤ threshold at that instant. None
+            where Fs never rises, so that whatever has failed is failing.
+        snapshots: for each snapshot time, columns by name.
+    """
+
+    failure_time: Array
+    failing_now: NDArray[np.int64] | None = None
+    snapshots: Sequence[Mapping[str, Array]] = field(default_factory=tuple)
+
+
+class Solution(ABC):
+    """A model's answers for one batch of samples. Times are in hours, None for a steady model."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.doubts: Counter[Doubt] = Counter()
+
+    def doubt(self, doubt: Doubt, where: Any) -> None:
+        """Note that a doubt holds for the samples marked in ``where``."""
+        found = int(np.count_nonzero(np.broadcast_to(where, (self.count,))))
+        self.doubts[doubt] = max(self.doubts[doubt], found)
+
+    @abstractmethod
+    def factor_of_safety(self, time: float | None) -> Array:
+        """Fs at that instant."""
+
+    def least_factor_of_safety(self, time: float | None) -> Array:
+        """The least Fs up to that time. A model in which Fs can rise overrides this."""
+        return self.factor_of_safety(time)
+
+    def fails(self, time: float | None, threshold: float) -> NDArray[np.bool_] | None:
+        """Which samples have failed by that time, if that is cheaper to tell than the least Fs."""
+        return None
+
+    def track(self, times: Array, threshold: float, snapshots: Sequence[float]) -> Track:
+        """Follow the samples through increasing times. Every transient model overrides this."""
+        raise NotImplementedError(f"{type(self).__name__} does not change with time.")

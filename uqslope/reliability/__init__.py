@@ -1,0 +1,1 @@
+"""Study objects and their results. They know no particular model."""

@@ -1,0 +1,43 @@
+"""Probabilities, their 95 % intervals and the reliability index."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+Z_95 = float(special.ndtri(0.975))
+
+
+def binomial_interval(failures: Any, samples: Any) -> tuple[Any, Any]:
+    """The Clopper-Pearson interval, which also bounds Pf when no sample, or every one, fails."""
+    low = special.betaincinv(np.maximum(failures, 1), samples - failures + 1, 0.025)
+    high = special.betaincinv(failures + 1, np.maximum(samples - failures, 1), 0.975)
+    return np.where(failures == 0, 0.0, low), np.where(failures == samples, 1.0, high)
+
+
+def binomial_columns(failures: Any, samples: Any) -> dict[str, Any]:
+    """The columns ``pf``, ``pf_low`` and ``pf_high`` of a table."""
+    low, high = binomial_interval(failures, samples)
+    return {"pf": failures / samples, "pf_low": low, "pf_high": high}
+
+
+def binomial_cov(failures: Any, samples: Any) -> Any:
+    """The estimate's standard error as a share of itself; infinite without a failure."""
+    with np.errstate(divide="ignore"):
+        return np.sqrt(np.divide(samples - failures, 1.0 * samples * failures))
+
+
+def reliability_index(pf: Any) -> Any:
+    """The generalised index β = −Φ⁻¹(Pf)."""
+    return 0.0 - special.ndtri(pf)
+
+
+def no_failures(samples: int) -> str:
+    """The warning for a run in which nothing failed."""
+    bound = binomial_interval(0, samples)[1]
+    return (
+        f"None of the {samples:,} samples failed. That bounds Pf below {bound:.2g}; "
+        "it does not show that Pf is zero."
+    )

@@ -1,0 +1,167 @@
+"""What every result offers, and the record of how it was obtained."""
+
+from __future__ import annotations
+
+import os
+import platform
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from uqslope import units
+from uqslope.parameters import Slot, shortest_name, slots
+from uqslope.probability.problem import Problem
+from uqslope.protocols import RandomValue
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FilePath = str | os.PathLike[str]
+Figures = list[tuple[str, Callable[["Axes"], object]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The inputs, method and software behind a result, as plain data.
+
+    Attributes:
+        model: the model in a sentence.
+        method: the method in a few sentences.
+        inputs: every parameter, with its ``name``, ``value`` (a variable's mean), ``unit`` and
+            ``distribution``.
+        correlation: each correlated pair, with the coefficient ``given`` and the ``copula``'s.
+        correlation_kind: what the given coefficients are.
+        settings: the study's arguments, the seed among them, and the threshold.
+        versions: of Python and of the packages.
+    """
+
+    model: str
+    method: str
+    inputs: pd.DataFrame
+    correlation: pd.DataFrame
+    correlation_kind: str
+    settings: Mapping[str, Any]
+    versions: Mapping[str, str]
+
+    @classmethod
+    def of(cls, problem: Problem, method: str, settings: Mapping[str, Any]) -> Record:
+        """The record of a study of this problem."""
+        filled = [slot for slot in slots(problem.model) if slot.value is not None]
+        names = {slot.path: m.name for m in problem.marginals for slot in m.slots}
+        inputs = [_input_row(shortest_name(s, filled), names.get(s.path), s) for s in filled]
+        at = problem.names.index
+        pairs = [
+            (a, b, r, problem.copula[at(a), at(b)]) for (a, b), r in problem.correlation.items()
+        ]
+        return cls(
+            model=problem.model.describe(),
+            method=method,
+            inputs=pd.DataFrame(inputs, columns=["name", "value", "unit", "distribution"]),
+            correlation=pd.DataFrame(pairs, columns=["first", "second", "given", "copula"]),
+            correlation_kind=problem.correlation_kind,
+            settings={"threshold": problem.threshold, **settings},
+            versions=dict(_versions()),
+        )
+
+
+def _input_row(field: str, variable: str | None, slot: Slot) -> tuple[str, float, str, str]:
+    name = field if variable in (None, field) else f"{field} ({variable})"
+    value, bare = slot.value, slot.parameter.kind.unit or ""
+    if isinstance(value, RandomValue):
+        return name, value.mean, value.unit or bare, repr(value)
+    if isinstance(value, float):
+        magnitude, unit = units.split(value, field)
+        return name, magnitude, unit or bare, "fixed"
+    return name, float("nan"), "", str(value)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    import uqslope
+
+    others = {name: metadata.version(name) for name in ("openturns", "numpy", "scipy", "numba")}
+    return {"uqslope": uqslope.__version__, "python": platform.python_version(), **others}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(ABC):
+    """The outcome of a study.
+
+    Attributes:
+        record: the inputs, method, settings and package versions.
+        warnings: every doubt about this result, as text.
+    """
+
+    title: ClassVar[str]
+
+    record: Record
+    warnings: tuple[str, ...] = ()
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a table."""
+
+    @abstractmethod
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the main figure, on new axes unless given, and return the axes."""
+
+    @abstractmethod
+    def headline(self) -> dict[str, str]:
+        """The few figures that answer the study's question, as labelled text."""
+
+    def figures(self) -> Figures:
+        """The report's figures: each a caption and a function that draws it on given axes."""
+        return [(self.title, self.plot)]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The report's tables, by heading. The first is printed with the result."""
+        return {"Results": self.to_frame()}
+
+    @property
+    def seed(self) -> int | None:
+        """The seed that repeats this result."""
+        return self.record.settings.get("seed")
+
+    def report(self, path: FilePath) -> None:
+        """Write a self-contained HTML report: inputs, method, figures, warnings and versions."""
+        from uqslope.reporting.html import write_report
+
+        write_report(self, path)
+
+    def save(self, path: FilePath) -> None:
+        """Write the result for `load`: as JSON if the name ends in ``.json``, else as a zip."""
+        from uqslope.files.saved import save
+
+        save(self, path)
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write `to_frame` for a spreadsheet, in which text stays text."""
+        from uqslope.files.writing import write_csv
+
+        write_csv(self.to_frame(), path)
+
+    def __repr__(self) -> str:
+        from uqslope.reporting.text import summary
+
+        return summary(self)
+
+    def _repr_html_(self) -> str:
+        from uqslope.reporting.html import notebook_view
+
+        return notebook_view(self)
+
+
+def describe_event(record: Record) -> str:
+    """The event whose probability a study gives."""
+    time = record.settings.get("time")
+    return f"Fs ≤ {record.settings['threshold']:g}" + ("" if time is None else f" by {time:g} h")
+
+
+def describe_estimate(pf: float, low: float, high: float) -> str:
+    """A probability with its interval."""
+    return f"{pf:.4g} (95 % interval {low:.4g} to {high:.4g})"

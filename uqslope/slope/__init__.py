@@ -1,0 +1,1 @@
+"""Equilibrium of infinite and finite slopes."""

@@ -1,0 +1,1 @@
+"""Retention, conductivity and strength of a soil."""

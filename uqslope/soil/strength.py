@@ -1,0 +1,63 @@
+"""A soil: its weight, and its shear strength with and without suction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uqslope import units
+from uqslope.errors import InputError
+from uqslope.parameters import Parameterized, parameter
+from uqslope.protocols import Array, Value
+from uqslope.soil.retention import RetentionCurve, suction_stress
+
+
+@dataclass(frozen=True, kw_only=True)
+class Soil(Parameterized):
+    """A Mohr-Coulomb soil.
+
+    Args:
+        hydraulics: its retention curve. Needed wherever there is water.
+        cohesion: effective cohesion (kPa).
+        friction_angle: effective friction angle (degrees).
+        unit_weight: a constant total unit weight (kN/m³). Give this or ``dry_unit_weight``.
+        dry_unit_weight: the weight without water, to which θ γw is added.
+        phi_b: if given, suction ψ adds ψ tan φb to the strength, in place of Se ψ tan φ.
+        name: goes in front of its variables' names where two soils would clash.
+    """
+
+    hydraulics: RetentionCurve | None = None
+    cohesion: Value = parameter(units.STRESS, at_least=0)
+    friction_angle: Value = parameter(units.ANGLE, at_least=0, below=90)
+    unit_weight: Value = parameter(units.UNIT_WEIGHT, above=0, default=None)
+    dry_unit_weight: Value = parameter(units.UNIT_WEIGHT, above=0, default=None)
+    phi_b: Value = parameter(units.ANGLE, at_least=0, below=90, default=None)
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.unit_weight is None) == (self.dry_unit_weight is None):
+            raise InputError("A Soil takes exactly one of unit_weight and dry_unit_weight.")
+        if not isinstance(self.hydraulics, RetentionCurve | None):
+            raise InputError(
+                f"hydraulics={self.hydraulics!r} must be a retention curve, such as VanGenuchten."
+            )
+        if not isinstance(self.name, str | None):
+            raise InputError(f"name={self.name!r} must be text.")
+
+    def _label(self) -> str | None:
+        return self.name
+
+    def weight(self, thickness: Array | float, water: Array | float) -> Array:
+        """Weight (kPa) of a thickness of soil that holds this depth of water, ∫θ dz."""
+        if self.unit_weight is not None:
+            return self.unit_weight * thickness
+        return self.dry_unit_weight * thickness + units.WATER_UNIT_WEIGHT * water
+
+    def suction_strength(self, suction: Array, saturation: Array, tan_friction: Array) -> Array:
+        """The shear strength (kPa) that suction adds; zero under positive pore pressure."""
+        suction = np.maximum(suction, 0.0)
+        if self.phi_b is not None:
+            return suction * np.tan(np.radians(self.phi_b))
+        return -suction_stress(suction, saturation) * tan_friction

@@ -1,0 +1,1 @@
+"""Rain, and the flow of water through a soil column."""
