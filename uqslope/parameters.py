@@ -304,8 +304,7 @@ def bind(item: P, values: Mapping[Path, Value], doubts: Counter[Doubt] | None = 
     """
 
     def make(part: Any, **fields: Any) -> Any:
-        bound = copy.copy(part)
-        bound._set(**fields)
+        bound = _unchecked(part, **fields)
         for limit in part.joint_limits:
             _enforce(limit, bound, doubts)
         return bound
@@ -336,4 +335,10 @@ def at_means(item: P) -> P:
 def select(bound: P, rows: Any) -> P:
     """A bound copy cut down to some of its samples."""
     sampled = (slot for slot in slots(bound) if np.ndim(slot.value))
-    return bind(bound, {slot.path: slot.value[..., rows] for slot in sampled})
+    return _rebuild(bound, {slot.path: slot.value[..., rows] for slot in sampled}, _unchecked)
+
+
+def _unchecked(item: P, **fields: Any) -> P:
+    changed = copy.copy(item)
+    changed._set(**fields)
+    return changed

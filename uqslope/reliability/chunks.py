@@ -11,6 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from uqslope.errors import Doubt
 from uqslope.parameters import SolvableModel
 
@@ -61,6 +63,9 @@ class Runner:
         self, task: Task, samples: int, model: SolvableModel
     ) -> Iterator[Iterator[tuple[range, Tally]]]:
         """Each chunk with its tally, in order. Leaving the block cancels what is in flight."""
+        # Freeing one large block makes glibc keep freed memory, where it would otherwise return
+        # each chunk's arrays to the system and fault them in again: a sixth of the run time.
+        np.empty(30 * 2**20, dtype=np.uint8)
         size = model.batch_size
         chunks = (range(start, min(start + size, samples)) for start in range(0, samples, size))
         with contextlib.ExitStack() as stack:

@@ -39,7 +39,7 @@ class RetentionCurve(Parameterized, ABC):
 
     @abstractmethod
     def suction_at_conductivity(self, conductivity: Array) -> Array:
-        """The inverse of `conductivity_at`, for 0 < kr < 1."""
+        """The inverse of `conductivity_at`, for one kr in (0, 1) for each sample."""
 
     @abstractmethod
     def conductivity_integral(self, suction: Array) -> Array:

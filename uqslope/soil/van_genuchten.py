@@ -13,7 +13,7 @@ from scipy import special
 
 from uqslope import units
 from uqslope.errors import ConvergenceError
-from uqslope.parameters import JointLimit, parameter
+from uqslope.parameters import JointLimit, parameter, select
 from uqslope.protocols import Array, Value
 from uqslope.soil.retention import RetentionCurve
 
@@ -113,14 +113,19 @@ class VanGenuchten(RetentionCurve):
         log_x = np.maximum(log_dry - np.log(-np.expm1(log_dry)), -_LOG_LIMIT)
         if self.m is not None:
             log_x = log_x / np.maximum(1.0, np.where(log_x > 0, self.m + 1 / self.n, 1.0))
-        for _ in range(60):
-            value, fall = self._mualem(*_dry_and_wet(log_x))
-            misfit = np.log(value / target)
-            step = misfit * value / np.maximum(fall, 1e-300)
-            log_x = np.maximum(log_x + step, -_LOG_LIMIT)
-            if ((np.abs(step) < 1e-6) | (np.abs(misfit) < 1e-14) | (log_x == -_LOG_LIMIT)).all():
-                return np.exp(log_x / self.n) / self.alpha
-        raise ConvergenceError("No suction was found at which the soil conducts the rain.")
+        return np.exp(self._newton(log_x, target, 60) / self.n) / self.alpha
+
+    def _newton(self, log_x: Array, target: Array, tries: int) -> Array:
+        if not tries:
+            raise ConvergenceError("No suction was found at which the soil conducts the rain.")
+        value, fall = self._mualem(*_dry_and_wet(log_x))
+        misfit = np.log(value / target)
+        step = misfit * value / np.maximum(fall, 1e-300)
+        log_x = np.maximum(log_x + step, -_LOG_LIMIT)
+        done = (np.abs(step) < 1e-5) | (np.abs(misfit) < 1e-14) | (log_x == -_LOG_LIMIT)
+        if (rows := np.flatnonzero(~done)).size:
+            log_x[rows] = select(self, rows)._newton(log_x[rows], target[rows], tries - 1)
+        return log_x
 
     def conductivity_integral(self, suction: Array) -> Array:
         # By parts, ψ kr + ∫ ψ (−d kr): over ``dry`` that integrand is bounded for every n.

@@ -1,0 +1,60 @@
+"""What the studies share: their options, their figure style and the slope of Cho 2018."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
+
+import uqslope as uq
+
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
+
+
+def options(description: str | None) -> tuple[Path, bool]:
+    """The folder to write to, and whether to run at a small size."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--out", type=Path, default=Path("out") / Path(sys.argv[0]).stem)
+    parser.add_argument("--quick", action="store_true", help="few samples, for a first look")
+    arguments = parser.parse_args()
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    plt.rcParams["figure.constrained_layout.use"] = True
+    plt.rc("axes", prop_cycle=plt.cycler(color=COLOURS))
+    plt.rc("savefig", dpi=50 if arguments.quick else 130)
+    return arguments.out, arguments.quick
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure and close it."""
+    figure.savefig(path)
+    plt.close(figure)
+    print(f"Wrote {path}")
+
+
+def granite_problem() -> uq.Problem:
+    """Rain of a fifth of the mean ks on 2 m of weathered granite soil over bedrock (Cho 2018)."""
+    soil = uq.Soil(
+        hydraulics=uq.VanGenuchten(
+            theta_s=uq.Normal(0.355, cov=0.216),
+            theta_r=0.0,
+            alpha=uq.Lognormal("0.41 1/kPa", cov=0.352),
+            n=uq.ShiftedLognormal(1.12, shift=1.0, excess_cov=0.12),
+            ks=uq.Lognormal("10.26 cm/h", cov=0.779),
+        ),
+        cohesion=uq.Lognormal(12.1, cov=0.2),
+        friction_angle=uq.Lognormal(28.0, cov=0.1),
+        dry_unit_weight=17.01,
+    )
+    water = uq.GreenAmpt(rain="20.52 mm/h", initial_suction=20)
+    correlation = {
+        ("ks", "theta_s"): 0.12,
+        ("ks", "alpha"): -0.1,
+        ("ks", "n"): 0.2,
+        ("theta_s", "alpha"): 0.235,
+        ("theta_s", "n"): 0.001,
+        ("alpha", "n"): -0.409,
+    }
+    return uq.Problem(uq.InfiniteSlope(soil, angle=35, depth=2.0, water=water), correlation)
