@@ -12,7 +12,9 @@ test: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2
 
+# pyslope's own requirements include a web server; the bench extra has the two that it imports.
 bench: .venv/installed-bench
+	$(BIN)/python -m pip install -q --no-deps pyslope
 	@status=0; for script in tests/benchmarks/bench_*.py; do \
 		PYTHONPATH=tests $(BIN)/python $$script || status=1; done; exit $$status
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import Doubt, InputError, describe_doubts, suggest, warn
-from uqslope.protocols import Array, RandomValue, Solution, Value
+from uqslope.protocols import Array, DepthProfile, Hyetograph, RandomValue, Solution, Value
 
 Path = tuple[str | int, ...]
 P = TypeVar("P", bound="Parameterized")
@@ -30,6 +30,7 @@ class Parameter:
     at_least: float | None = None
     below: float | None = None
     at_most: float | None = None
+    with_depth: bool = False  # whether it may be a random field
 
     @property
     def range(self) -> tuple[float, float]:
@@ -85,6 +86,10 @@ class Parameter:
         """What a field stores for the value that the user gave."""
         if not isinstance(value, RandomValue):
             return self.number(value, name)
+        if value.varies_with_depth and not self.with_depth:
+            raise InputError(
+                f"{name} cannot be a RandomField: only ks, cohesion, friction_angle and phi_b can."
+            )
         if not self.allows(self.mean(value, name)):
             raise InputError(f"{name}={value!r} must have a mean {self.describe_range()}.")
         return value
@@ -186,6 +191,19 @@ class SolvableModel(Parameterized, ABC):
     def thread_safe(self) -> bool:
         """Whether batches may be solved on several threads without being asked."""
         return True
+
+    @property
+    def noise(self) -> float:
+        """The scatter in Fs between nearly equal samples. It sets finite-difference steps."""
+        return 1e-13
+
+    def column_depth(self) -> Value:
+        """How deep a random field must reach; None for a model that takes none."""
+        return None
+
+    def hyetograph(self) -> Hyetograph | None:
+        """The rain, where it changes with time."""
+        return None
 
     @abstractmethod
     def describe(self) -> str:
@@ -334,8 +352,19 @@ def at_means(item: P) -> P:
 
 def select(bound: P, rows: Any) -> P:
     """A bound copy cut down to some of its samples."""
-    sampled = (slot for slot in slots(bound) if np.ndim(slot.value))
-    return _rebuild(bound, {slot.path: slot.value[..., rows] for slot in sampled}, _unchecked)
+    changes: dict[Path, Value] = {}
+    for slot in slots(bound):
+        if isinstance(slot.value, DepthProfile):
+            changes[slot.path] = DepthProfile(slot.value.bases, slot.value.values[:, rows])
+        elif isinstance(slot.value, np.ndarray) and slot.value.ndim:
+            changes[slot.path] = slot.value[..., rows]
+    return _rebuild(bound, changes, _unchecked)
+
+
+def at_depth(bound: P, depths: Array) -> P:
+    """A bound copy in which each `DepthProfile` is replaced by its values at these depths."""
+    profiles = (slot for slot in slots(bound) if isinstance(slot.value, DepthProfile))
+    return _rebuild(bound, {slot.path: slot.value.at(depths) for slot in profiles}, _unchecked)
 
 
 def _unchecked(item: P, **fields: Any) -> P:

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,10 +29,39 @@ class RandomValue(ABC):
     name: str | None
     unit: str | None
     mean: float
+    varies_with_depth = False
 
     def conversion(self, kind: Kind, field_name: str) -> Conversion:
         """From the declared unit to the package's, in a field of this kind."""
         return conversion(self.unit, kind, field_name)
+
+
+@dataclass(frozen=True)
+class DepthProfile:
+    """What a bound field holds where its value varies with depth: constant within each cell.
+
+    Attributes:
+        bases: the rising depths (m) at which cells end. A base belongs to the cell above it, and
+            the last cell goes on below its own.
+        values: shape (cells, samples).
+    """
+
+    bases: Array
+    values: Array
+
+    def at(self, depths: Array) -> Array:
+        """The values at depths of shape (k, 1) or (k, samples), or at one for each sample."""
+        cell = np.minimum(np.searchsorted(self.bases, depths), len(self.bases) - 1)
+        return self.values[cell, np.arange(self.values.shape[1])]
+
+
+@dataclass(frozen=True)
+class Hyetograph:
+    """Rain for figures: the steps' edges (h), their intensities (m/h) and hour zero's date."""
+
+    edges: Array
+    intensities: Array
+    start: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +103,10 @@ class Solution(ABC):
 
     def fails(self, time: float | None, threshold: float) -> NDArray[np.bool_] | None:
         """Which samples have failed by that time, if that is cheaper to tell than the least Fs."""
+        return None
+
+    def governing(self, time: float | None) -> str | None:
+        """Where the first sample's least Fs up to that time lies, as in "plane at 0.52 m"."""
         return None
 
     def track(self, times: Array, threshold: float, snapshots: Sequence[float]) -> Track:

@@ -71,12 +71,12 @@ def copula_matrix(marginals: Sequence[Marginal], pairs: Pairs, kind: str) -> Arr
     """The copula's correlation matrix. Raises if no joint distribution has these pairs."""
     check_choice("correlation_kind", kind, KINDS)
     position = {marginal.name: index for index, marginal in enumerate(marginals)}
-    matrix = np.eye(len(marginals))
+    table = np.eye(len(marginals))
     for (first, second), value in pairs.items():
         i, j = position[first], position[second]
-        matrix[i, j] = matrix[j, i] = _to_copula(kind, marginals[i], marginals[j], value)
-    if np.linalg.eigvalsh(matrix)[0] <= 1e-12:
-        nearest = nearest_correlation(matrix)
+        table[i, j] = table[j, i] = _to_copula(kind, marginals[i], marginals[j], value)
+    if np.linalg.eigvalsh(table)[0] <= 1e-12:
+        nearest = nearest_correlation(table)
         offer = {
             (marginals[i].name, marginals[j].name): round(
                 _from_copula(kind, marginals[i], marginals[j], nearest[i, j]), 3
@@ -87,7 +87,41 @@ def copula_matrix(marginals: Sequence[Marginal], pairs: Pairs, kind: str) -> Arr
             "The correlation table is not positive definite: no variables can have all these "
             f"correlations at once (pairs left out count as 0). The nearest valid table is {offer}"
         )
+    return _with_cells(marginals, table)
+
+
+def _with_cells(marginals: Sequence[Marginal], table: Array) -> Array:
+    """The matrix over every row. Correlated fields take their coefficient at each depth."""
+    matrix = np.zeros((marginals[-1].rows.stop,) * 2)
+    # Each field is its own Cholesky factor times white noise, and the table joins the noises.
+    roots = [np.linalg.cholesky(_along_depth(marginal)) for marginal in marginals]
+    for i, j in zip(*np.nonzero(table), strict=True):
+        first, second = marginals[i], marginals[j]
+        if not _same_scale(first, second):
+            raise InputError(
+                f"{first.name} and {second.name} cannot be correlated: a RandomField can be "
+                "correlated only with another of the same scale_of_fluctuation and spacing."
+            )
+        matrix[first.rows, second.rows] = table[i, j] * roots[i] @ roots[j].T
+    matrix = (matrix + matrix.T) / 2
+    np.fill_diagonal(matrix, 1.0)
     return matrix
+
+
+def _same_scale(first: Marginal, second: Marginal) -> bool:
+    scales = [m.field and (m.field.scale_of_fluctuation, len(m.names)) for m in (first, second)]
+    return scales[0] == scales[1]
+
+
+def _along_depth(marginal: Marginal) -> Array:
+    """The copula's matrix for the cells of a field, which gives them its Pearson coefficients."""
+    if marginal.field is None or marginal.bases is None:
+        return np.ones((1, 1))
+    curve = pearson_curve(marginal, marginal)
+    pearson = marginal.field.correlation(marginal.bases - marginal.bases[0])
+    by_lag = np.append(1.0, invert_curve(curve / curve(1), pearson[1:]))
+    cells = np.arange(len(by_lag))
+    return by_lag[np.abs(cells[:, np.newaxis] - cells)]
 
 
 def nearest_correlation(matrix: Array) -> Array:

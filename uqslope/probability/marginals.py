@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,22 +12,48 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from uqslope import units
 from uqslope.errors import InputError
-from uqslope.parameters import Parameterized, Slot, shortest_name, slots
+from uqslope.parameters import Path, Slot, SolvableModel, shortest_name, slots
+from uqslope.probability.random_field import RandomField
 from uqslope.probability.variables import RandomVariable
-from uqslope.protocols import Array, RandomValue
+from uqslope.protocols import Array, DepthProfile, RandomValue
 
 _NEGLIGIBLE = 1e-18  # a truncated mass that no reachable probability can feel
 _QUIET_TRUNCATION = 1e-3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Marginal:
-    """One variable of a problem, with the fields that it fills."""
+    """What a user declared as one variable or one random field, with the fields that it fills.
+
+    Attributes:
+        rows: its place among the problem's variables: one row, or one for each cell of a field.
+        bases: the depths at which a random field's cells end.
+    """
 
     name: str
     variable: RandomVariable
     slots: tuple[Slot, ...]
+    rows: slice
+    field: RandomField | None = None
+    bases: Array | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each of its rows."""
+        if self.bases is None:
+            return [self.name]
+        return [f"{self.name}[{cell}]" for cell in range(len(self.bases))]
+
+    def bound_values(self, values: Array) -> dict[Path, Array | DepthProfile]:
+        """What its fields hold, given the values of all the problem's variables."""
+        fields: dict[Path, Array | DepthProfile] = {}
+        for slot in self.slots:
+            conversion = self.variable.conversion(slot.parameter.kind, self.name)
+            rows = slot.parameter.clip(conversion.inward(values[self.rows]))
+            fields[slot.path] = rows[0] if self.bases is None else DepthProfile(self.bases, rows)
+        return fields
 
     @cached_property
     def physical_range(self) -> tuple[float, float]:
@@ -52,18 +79,21 @@ class Marginal:
         under, over = self.variable.tails(*self.range)
         return (under if under > _NEGLIGIBLE else 0.0), (over if over > _NEGLIGIBLE else 0.0)
 
-    @property
-    def warning(self) -> str | None:
-        """A warning, if the physical range removes much that the user's bounds had left."""
+    def warnings(self) -> Iterator[str]:
+        """What the user did not ask for: a large truncation, or cells too thick for a field."""
         asked = self.variable.tails(*self.variable.bounds) if self.variable.bounds else (0, 0)
-        removed = sum(self._cut) - sum(asked)
-        if removed <= _QUIET_TRUNCATION:
-            return None
-        return (
-            f"{self.name} is truncated to its physical range, {self.range[0]:g} to "
-            f"{self.range[1]:g}, which removes {100 * removed:.3g} % of it and moves its mean. "
-            "Give it bounds= to accept that, or choose another distribution."
-        )
+        if (removed := sum(self._cut) - sum(asked)) > _QUIET_TRUNCATION:
+            yield (
+                f"{self.name} is truncated to its physical range, {self.range[0]:g} to "
+                f"{self.range[1]:g}, which removes {100 * removed:.3g} % of it and moves its "
+                "mean. Give it bounds= to accept that, or choose another distribution."
+            )
+        field, bases = self.field, self.bases
+        if field and bases is not None and bases[0] > field.scale_of_fluctuation / 4:
+            yield (
+                f"The cells of {self.name}, {bases[0]:.3g} m thick, are coarse for its scale of "
+                "fluctuation, so thin weak layers are missed. Give the field a finer spacing=."
+            )
 
     def from_normal(self, normal: Array) -> Array:
         """The values, in the declared unit, with the probabilities of these standard normals."""
@@ -89,7 +119,7 @@ class Marginal:
         return law
 
 
-def find_marginals(model: Parameterized) -> tuple[Marginal, ...]:
+def find_marginals(model: SolvableModel) -> tuple[Marginal, ...]:
     """The model's variables in the order of its fields. One object in two fields is one."""
     random = [slot for slot in slots(model) if isinstance(slot.value, RandomValue)]
     if not random:
@@ -101,11 +131,29 @@ def find_marginals(model: Parameterized) -> tuple[Marginal, ...]:
     for slot in random:
         fields.setdefault(slot.value, []).append(slot)
     unnamed = [slot for slot in random if not slot.value.name]
-    marginals = tuple(
-        Marginal(variable.name or shortest_name(filled[0], unnamed), variable, tuple(filled))
-        for variable, filled in fields.items()
-    )
+    marginals: list[Marginal] = []
+    for value, filled in fields.items():
+        name, first = value.name or shortest_name(filled[0], unnamed), 0
+        if marginals:
+            first = marginals[-1].rows.stop
+        if isinstance(value, RandomField):
+            bases = value.cell_bases(_field_depth(model, name))
+            rows = slice(first, first + len(bases))
+            marginals.append(Marginal(name, value.variable, tuple(filled), rows, value, bases))
+        else:
+            marginals.append(Marginal(name, value, tuple(filled), slice(first, first + 1)))
     name, count = Counter(marginal.name for marginal in marginals).most_common(1)[0]
     if count > 1:
         raise InputError(f"{count} different variables are called {name!r}: change a name=.")
-    return marginals
+    return tuple(marginals)
+
+
+def _field_depth(model: SolvableModel, name: str) -> float:
+    """The depth that a random field must cover: nearly the greatest, if depth is a variable."""
+    depth = model.column_depth()
+    if depth is None:
+        raise InputError(f"{name} is a RandomField, which only an InfiniteSlope takes.")
+    if not isinstance(depth, RandomVariable):
+        return float(depth)
+    deep = min(depth.from_normal(np.array([4.0]))[0], depth.bounds[1] if depth.bounds else math.inf)
+    return float(depth.conversion(units.LENGTH, "depth").inward(deep))

@@ -54,14 +54,16 @@ class Problem:
         self.model = model
         self.threshold = float(units.to_float(threshold, units.NUMBER, "threshold"))
         self.marginals = find_marginals(model)
-        self.names = [marginal.name for marginal in self.marginals]
-        self.correlation, self.correlation_kind = read_pairs(correlation, self.names), kind
+        self.names = [name for marginal in self.marginals for name in marginal.names]
+        self.correlation = read_pairs(correlation, [marginal.name for marginal in self.marginals])
+        self.correlation_kind = kind
         self.copula = copula_matrix(self.marginals, self.correlation, kind)
         self.cholesky = np.linalg.cholesky(self.copula)
-        self.warnings = tuple(text for m in self.marginals if (text := m.warning))
+        self.warnings = tuple(text for marginal in self.marginals for text in marginal.warnings())
 
     def __repr__(self) -> str:
-        return f"Problem(Fs ≤ {self.threshold:g}; variables: {', '.join(self.names)})"
+        names = ", ".join(marginal.name for marginal in self.marginals)
+        return f"Problem(Fs ≤ {self.threshold:g}; variables: {names})"
 
     def replace(self, changes: Mapping[str, Value]) -> Problem:
         """A copy with the model's parameters, or ``"threshold"``, changed.
@@ -92,18 +94,20 @@ class Problem:
         import openturns as ot
 
         copula = ot.NormalCopula(ot.CorrelationMatrix(self.copula.tolist()))
-        joint = ot.JointDistribution([m.to_openturns() for m in self.marginals], copula)
+        laws = [law for m in self.marginals for law in [m.to_openturns()] * len(m.names)]
+        joint = ot.JointDistribution(laws, copula)
         joint.setDescription(self.names)
         return joint
 
     def function(self, time: Value = None) -> Any:
         """An OpenTURNS ``PythonFunction`` that gives the least Fs up to that time."""
         hours = self.model.check_time(time)
-        steps = 1e-4 * np.array([marginal.variable.std for marginal in self.marginals])
+        spreads = np.array([m.variable.std for m in self.marginals for _ in m.names])
+        steps = self.difference_step * spreads
         told: set[Doubt] = set()
 
         def batch(points: Array) -> Array:
-            self._check_physical(points, 100 * steps)
+            self._check_physical(points, 20 * steps)
             safety, doubts = self.least_factor_of_safety(points, hours)
             for doubt in doubts.keys() - told:
                 if sentences := describe_doubts({doubt: doubts[doubt]}, points.shape[1]):
@@ -121,7 +125,8 @@ class Problem:
         return ot.ThresholdEvent(output, ot.LessOrEqual(), self.threshold)
 
     def _check_physical(self, points: Array, slack: Array) -> None:
-        for marginal, values, room in zip(self.marginals, points, slack, strict=True):
+        for marginal in self.marginals:
+            values, room = points[marginal.rows], slack[marginal.rows.start]
             low, high = marginal.physical_range
             outside = ~((values >= low - room) & (values <= high + room))
             if outside.any():
@@ -131,9 +136,14 @@ class Problem:
 
     # What studies use. Points and values have the shape (variables, samples).
 
+    @property
+    def difference_step(self) -> float:
+        """The step for central differences, in standard deviations."""
+        return max(1e-4, float(np.cbrt(self.model.noise)))
+
     def from_correlated(self, normals: Array) -> Array:
         """Values in the declared units, from the copula's correlated standard normals."""
-        return np.array([m.from_normal(z) for m, z in zip(self.marginals, normals, strict=True)])
+        return np.concatenate([m.from_normal(normals[m.rows]) for m in self.marginals])
 
     def from_standard(self, points: Array) -> Array:
         """Values in the declared units, from independent standard normals."""
@@ -147,10 +157,8 @@ class Problem:
     def solve(self, values: Array) -> Solution:
         """The model's solution for these values."""
         fields: dict[Path, Value] = {}
-        for marginal, row in zip(self.marginals, values, strict=True):
-            for slot in marginal.slots:
-                conversion = marginal.variable.conversion(slot.parameter.kind, marginal.name)
-                fields[slot.path] = slot.parameter.clip(conversion.inward(row))
+        for marginal in self.marginals:
+            fields |= marginal.bound_values(values)
         doubts: Counter[Doubt] = Counter()
         solution = bind(self.model, fields, doubts).solve(values.shape[1])
         solution.doubts.update(doubts)

@@ -54,7 +54,7 @@ class Record:
         filled = [slot for slot in slots(problem.model) if slot.value is not None]
         names = {slot.path: m.name for m in problem.marginals for slot in m.slots}
         inputs = [_input_row(shortest_name(s, filled), names.get(s.path), s) for s in filled]
-        at = problem.names.index
+        at = {marginal.name: marginal.rows.start for marginal in problem.marginals}.__getitem__
         pairs = [
             (a, b, r, problem.copula[at(a), at(b)]) for (a, b), r in problem.correlation.items()
         ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +11,31 @@ from uqslope.protocols import Array, Solution
 from uqslope.slope.plane import Plane
 from uqslope.soil.retention import suction_stress
 from uqslope.soil.strength import Soil
+
+
+@dataclass(frozen=True)
+class Column:
+    """A batch of soil columns, taken from a bound slope. Depths are vertical, in metres.
+
+    Attributes:
+        soils: from the surface down. A field may hold a `DepthProfile`: see `at_depth`.
+        bases: where each soil ends; they never fall, and the last is the column's depth. A
+            sample's layer can have no thickness.
+        angle: in degrees.
+        slip_depth: of the one plane to check, or None for the weakest.
+        count: of samples.
+    """
+
+    soils: tuple[Soil, ...]
+    bases: tuple[Array, ...]
+    angle: Array
+    slip_depth: Array | None
+    count: int
+
+    @property
+    def depth(self) -> Array:
+        """The depth of the column's base."""
+        return self.bases[-1]
 
 
 class ColumnSolution(Solution):

@@ -14,6 +14,19 @@ from uqslope.soil.retention import RetentionCurve, suction_stress
 
 
 @dataclass(frozen=True, kw_only=True)
+class Weathering(Parameterized):
+    """Friction that grows with vertical depth z: φ(z) = φ0 + Δφ/(1 + zw/z).
+
+    Args:
+        friction_gain: Δφ (degrees), approached far below the weathered zone.
+        thickness: zw (m), the depth at which half of the gain is reached.
+    """
+
+    friction_gain: Value = parameter(units.ANGLE, at_least=0, below=90)
+    thickness: Value = parameter(units.LENGTH, above=0)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Soil(Parameterized):
     """A Mohr-Coulomb soil.
 
@@ -24,15 +37,17 @@ class Soil(Parameterized):
         unit_weight: a constant total unit weight (kN/m³). Give this or ``dry_unit_weight``.
         dry_unit_weight: the weight without water, to which θ γw is added.
         phi_b: if given, suction ψ adds ψ tan φb to the strength, in place of Se ψ tan φ.
+        weathering: makes the friction angle grow with depth.
         name: goes in front of its variables' names where two soils would clash.
     """
 
     hydraulics: RetentionCurve | None = None
-    cohesion: Value = parameter(units.STRESS, at_least=0)
-    friction_angle: Value = parameter(units.ANGLE, at_least=0, below=90)
+    cohesion: Value = parameter(units.STRESS, at_least=0, with_depth=True)
+    friction_angle: Value = parameter(units.ANGLE, at_least=0, below=90, with_depth=True)
     unit_weight: Value = parameter(units.UNIT_WEIGHT, above=0, default=None)
     dry_unit_weight: Value = parameter(units.UNIT_WEIGHT, above=0, default=None)
-    phi_b: Value = parameter(units.ANGLE, at_least=0, below=90, default=None)
+    phi_b: Value = parameter(units.ANGLE, at_least=0, below=90, with_depth=True, default=None)
+    weathering: Weathering | None = None
     name: str | None = None
 
     def __post_init__(self) -> None:
@@ -43,11 +58,20 @@ class Soil(Parameterized):
             raise InputError(
                 f"hydraulics={self.hydraulics!r} must be a retention curve, such as VanGenuchten."
             )
+        if not isinstance(self.weathering, Weathering | None):
+            raise InputError(f"weathering={self.weathering!r} must be a Weathering.")
         if not isinstance(self.name, str | None):
             raise InputError(f"name={self.name!r} must be text.")
 
     def _label(self) -> str | None:
         return self.name
+
+    def friction_at(self, depth: Array) -> Array:
+        """The friction angle (degrees) at a vertical depth below the ground."""
+        if self.weathering is None:
+            return self.friction_angle
+        gain = self.weathering.friction_gain * depth / (depth + self.weathering.thickness)
+        return self.friction_angle + gain
 
     def weight(self, thickness: Array | float, water: Array | float) -> Array:
         """Weight (kPa) of a thickness of soil that holds this depth of water, ∫θ dz."""

@@ -51,7 +51,7 @@ class VanGenuchten(RetentionCurve):
     theta_r: Value = parameter(units.NUMBER, at_least=0, below=1)
     alpha: Value = parameter(units.INVERSE_SUCTION, above=0)
     n: Value = parameter(units.NUMBER, above=1)
-    ks: Value = parameter(units.CONDUCTIVITY, above=0, default=None)
+    ks: Value = parameter(units.CONDUCTIVITY, above=0, default=None, with_depth=True)
     m: Value = parameter(units.NUMBER, above=0, default=None)
     air_entry: Value = parameter(units.SUCTION, at_least=0, default=None)
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import ConvergenceError, Doubt
-from uqslope.parameters import Parameterized, parameter, select
+from uqslope.parameters import parameter, select
 from uqslope.protocols import Array, Value
 from uqslope.soil.retention import RetentionCurve
+from uqslope.water.model import WaterModel
 
 NO_FRONT = Doubt(
     "the rain is lighter than the soil already drains, so no wetting front forms. Green-Ampt then "
@@ -24,7 +25,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class GreenAmpt(Parameterized):
+class GreenAmpt(WaterModel):
     """Constant rain on a uniform soil over impermeable bedrock.
 
     A sharp front moves down from the surface. Once it meets the bedrock a water table rises.
@@ -36,6 +37,8 @@ class GreenAmpt(Parameterized):
 
     rain: Value = parameter(units.INTENSITY, at_least=0)
     initial_suction: Value = parameter(units.SUCTION, at_least=0)
+
+    description = "Green-Ampt infiltration over bedrock"
 
 
 class WettingFront:
