@@ -12,6 +12,8 @@ from uqslope.errors import InputError
 from uqslope.parameters import Parameterized, at_means
 from uqslope.protocols import Array, Value
 
+OVEN_DRY = 1e6  # kPa, the suction at which any soil is dry
+
 
 class RetentionCurve(Parameterized, ABC):
     """Water content and conductivity against suction.
