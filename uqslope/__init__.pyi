@@ -16,6 +16,7 @@ from .reliability.monte_carlo import MonteCarloResult as MonteCarloResult
 from .reliability.sweep import Sweep as Sweep
 from .reliability.sweep import SweepResult as SweepResult
 from .slope.infinite import InfiniteSlope as InfiniteSlope
+from .soil.brooks_corey import BrooksCorey as BrooksCorey
 from .soil.gardner import Gardner as Gardner
 from .soil.layers import Layer as Layer
 from .soil.strength import Soil as Soil
