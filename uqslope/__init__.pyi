@@ -17,6 +17,7 @@ from .reliability.sweep import Sweep as Sweep
 from .reliability.sweep import SweepResult as SweepResult
 from .slope.infinite import InfiniteSlope as InfiniteSlope
 from .soil.brooks_corey import BrooksCorey as BrooksCorey
+from .soil.fredlund_xing import FredlundXing as FredlundXing
 from .soil.gardner import Gardner as Gardner
 from .soil.layers import Layer as Layer
 from .soil.strength import Soil as Soil
