@@ -338,11 +338,11 @@ def _enforce(limit: JointLimit, bound: Parameterized, doubts: Counter[Doubt] | N
     lower, upper = getattr(bound, limit.lower), getattr(bound, limit.upper)
     if lower is None or upper is None:
         return
-    if broken := int(np.count_nonzero(lower > upper - limit.gap)):
+    if np.any(lower > upper - limit.gap):
         bound._set(**{limit.lower: np.minimum(lower, upper - limit.gap)})
         if doubts is not None:
             text = f"{limit.lower} passed {limit.upper}, and was evaluated just inside that limit."
-            doubts[Doubt(text)] += broken
+            doubts[Doubt(text)] += int(np.count_nonzero(lower > upper))
 
 
 def at_means(item: P) -> P:

@@ -22,6 +22,10 @@ Array: TypeAlias = NDArray[np.float64]
 # variable; on a bound copy (see `parameters.bind`) it is an `Array` in the package's units.
 Value: TypeAlias = Any
 
+# Failure modes by name, each with its margins. A mode fails where all its margins are ≤ 0, and
+# the model fails where any mode does. Every batch has the same modes.
+Modes: TypeAlias = Mapping[str, Sequence[Array]]
+
 
 class RandomValue(ABC):
     """Stands in a numeric field in place of a number. Two are the same only if identical."""
@@ -103,6 +107,10 @@ class Solution(ABC):
 
     def fails(self, time: float | None, threshold: float) -> NDArray[np.bool_] | None:
         """Which samples have failed by that time, if that is cheaper to tell than the least Fs."""
+        return None
+
+    def modes(self, time: float | None, threshold: float) -> Modes | None:
+        """Failure by that time in terms of smooth margins, where the least Fs is not smooth."""
         return None
 
     def governing(self, time: float | None) -> str | None:

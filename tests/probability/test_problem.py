@@ -54,7 +54,7 @@ def test_gradient_steps_suit_a_tiny_variable():
 def test_a_sample_does_not_depend_on_how_many_are_drawn():
     many = streams.standard_normals(5, 0, 70_000, 3)
     assert (streams.standard_normals(5, 32_000, 66_000, 3) == many[:, 32_000:66_000]).all()
-    assert abs(np.corrcoef(many[0, :32_768], many[0, 32_768:65_536])[0, 1]) < 0.02
+    assert abs(np.corrcoef(many[0, : -streams.BLOCK], many[0, streams.BLOCK :])[0, 1]) < 0.015
 
 
 def test_a_problem_needs_a_variable():

@@ -12,17 +12,22 @@ from uqslope.errors import InputError
 from uqslope.protocols import Array
 
 # Changing this changes every seeded result.
-BLOCK = 32_768
+BLOCK = 1024
 
 
 def standard_normals(seed: int, start: int, stop: int, dimension: int) -> Array:
     """Samples ``start`` to ``stop`` of a seed's endless stream, in shape (dimension, samples)."""
-    parts = []
-    for block in range(start // BLOCK, -(-stop // BLOCK)):
-        generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block,)))
-        rows = generator.standard_normal((min(BLOCK, stop - block * BLOCK), dimension))
-        parts.append(rows[max(start - block * BLOCK, 0) :].T)
-    return np.ascontiguousarray(parts[0] if len(parts) == 1 else np.hstack(parts))
+    normals = np.empty((dimension, stop - start))
+    for first in range(start - start % BLOCK, stop, BLOCK):
+        rows = generator(seed, first // BLOCK).standard_normal((min(BLOCK, stop - first), dimension))
+        skipped = max(start - first, 0)
+        normals[:, first + skipped - start : first + len(rows) - start] = rows[skipped:].T
+    return normals
+
+
+def generator(seed: int, *place: int) -> np.random.Generator:
+    """The generator for one place in a seed's tree of independent streams."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=place))
 
 
 def check_count(value: object, name: str, least: int = 1) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from uqslope import units
 from uqslope.errors import Doubt, InputError
 from uqslope.histories import follow
 from uqslope.parameters import Parameter, SolvableModel
-from uqslope.protocols import Array, Solution, Track, Value
+from uqslope.protocols import Array, Modes, Solution, Track, Value
 
 _INPUT = Parameter(units.AS_DECLARED)
 _STEPS = 64
@@ -37,31 +37,51 @@ class Model(SolvableModel):
         inputs: numbers and variables by name.
         time_step: the longest step (h) between the calls that look for the least Fs up to a
             time. Without it there are 64 steps.
+        modes: for `Form`, where the function has jumps or kinks: the same failure, as lists of
+            smooth margins by name. A mode fails where all its margins are ≤ 0, and the model
+            where any mode does. A margin is a function of those inputs that it names, and of
+            ``time`` and ``threshold`` if it names them. With a time it means failure by then.
     """
 
     function: Callable[..., Any]
     inputs: Mapping[str, Value]
     _: KW_ONLY
     time_step: Value = None
+    modes: Mapping[str, Sequence[Callable[..., Any]]] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.inputs, Mapping) or not all(isinstance(k, str) for k in self.inputs):
             raise InputError(f"inputs={self.inputs!r} must be a dict of values by name.")
         if "time" in self.inputs:
             raise InputError("An input cannot be called 'time': studies pass the time under it.")
-        self._check_signature(self.function)
+        self._check_signature(self.function, self.inputs)
+        if self.modes is not None:
+            self._set(modes=self._checked_modes(self.modes))
         if self.time_step is not None:
             self._set(time_step=Parameter(units.TIME, above=0).number(self.time_step, "time_step"))
         super().__post_init__()
 
-    def _check_signature(self, function: Callable[..., Any]) -> None:
+    def _check_signature(self, function: Callable[..., Any], names: Iterable[str]) -> None:
         try:
-            names = [*self.inputs, *(["time"] if _takes_time(function) else [])]
-            inspect.signature(function).bind(**dict.fromkeys(names))
+            given = [*names, *(["time"] if _takes_time(function) else [])]
+            inspect.signature(function).bind(**dict.fromkeys(given))
         except (TypeError, ValueError) as error:
             raise InputError(
                 f"{_name(function)} cannot be called with the inputs {list(self.inputs)}: {error}."
             ) from None
+
+    def _checked_modes(self, modes: Any) -> dict[str, tuple[Callable[..., Any], ...]]:
+        if not isinstance(modes, Mapping) or not modes:
+            raise InputError(f"modes={modes!r} must be a dict of lists of functions, by name.")
+        checked = {}
+        for name, given in modes.items():
+            margins = tuple(given) if isinstance(given, list | tuple) else (given,)
+            if not margins or not all(map(callable, margins)):
+                raise InputError(f"The mode {name!r} must be a list of functions, not {given!r}.")
+            for margin in margins:
+                self._check_signature(margin, _named(margin, [*self.inputs, "threshold"]))
+            checked[str(name)] = margins
+        return checked
 
     def _parameters(self) -> dict[str, tuple[Parameter, Value]]:
         return {name: (_INPUT, value) for name, value in self.inputs.items()}
@@ -92,6 +112,13 @@ def _takes_time(function: Callable[..., Any]) -> bool:
     return "time" in inspect.signature(function).parameters
 
 
+def _named(function: Callable[..., Any], names: Iterable[str]) -> list[str]:
+    """Those of these names that the function takes."""
+    parameters = inspect.signature(function).parameters
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    return [name for name in names if takes_any or name in parameters]
+
+
 def _name(function: Callable[..., Any]) -> str:
     return getattr(function, "__name__", type(function).__name__)
 
@@ -101,9 +128,10 @@ class _UserSolution(Solution):
         super().__init__(count)
         self.model = model
 
-    def _call(self, function: Callable[..., Any], time: float | None) -> Array:
+    def _call(self, function: Callable[..., Any], time: float | None, **extra: float) -> Array:
+        given = {**extra, **self.model.inputs}
         # Fresh arrays each time, so that a function may change them in place.
-        inputs = {name: np.full(self.count, value) for name, value in self.model.inputs.items()}
+        inputs = {name: np.full(self.count, given[name]) for name in _named(function, given)}
         clock = {"time": time} if _takes_time(function) else {}
         where = f"The model's function {_name(function)}" + (
             f", at time={time:g}," if clock else ""
@@ -132,6 +160,14 @@ class _UserSolution(Solution):
 
     def factor_of_safety(self, time: float | None) -> Array:
         return self._call(self.model.function, time)
+
+    def modes(self, time: float | None, threshold: float) -> Modes | None:
+        if self.model.modes is None:
+            return None
+        return {
+            name: [self._call(margin, time, threshold=threshold) for margin in margins]
+            for name, margins in self.model.modes.items()
+        }
 
     def _follow(self, times: Array, threshold: float) -> tuple[Track, Array]:
         step = self.model.time_step

@@ -28,14 +28,7 @@ def python_function(
     """
     import openturns as ot
 
-    def func_sample(sample: Any) -> Any:
-        try:
-            _restore_interrupt_handler()
-            return batch(np.array(sample, dtype=float).T)[:, np.newaxis].tolist()
-        except BaseException as error:
-            _state.error = error
-            raise
-
+    func_sample = _callback(lambda sample: batch(sample.T)[:, np.newaxis])
     function = ot.PythonFunction(len(names), 1, func_sample=func_sample)
     function.setInputDescription(list(names))
     function.setOutputDescription([output])
@@ -43,6 +36,28 @@ def python_function(
     function.setGradient(ot.CenteredFiniteDifferenceGradient(steps.tolist(), evaluation))
     function.setHessian(ot.CenteredFiniteDifferenceHessian((10 * steps).tolist(), evaluation))
     return function
+
+
+def differentiable_function(
+    value: Callable[[Array], Array], jacobian: Callable[[Array], Array], shape: tuple[int, int]
+) -> Any:
+    """A ``PythonFunction`` of one point, whose Jacobian has the shape (outputs, inputs)."""
+    import openturns as ot
+
+    gradient = _callback(lambda point: jacobian(point).T)
+    return ot.PythonFunction(shape[1], shape[0], func=_callback(value), gradient=gradient)
+
+
+def _callback(function: Callable[[Array], Array]) -> Callable[[Any], Any]:
+    def call(argument: Any) -> Any:
+        try:
+            _restore_interrupt_handler()
+            return function(np.array(argument, dtype=float)).tolist()
+        except BaseException as error:
+            _state.error = error
+            raise
+
+    return call
 
 
 def _restore_interrupt_handler() -> None:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from uqslope.protocols import Array, Track
+from uqslope.protocols import Array, Modes, Track
 from uqslope.slope.column import ColumnSolution, profile_columns
 from uqslope.slope.plane import Plane, first_crossing
 from uqslope.soil.strength import Soil
@@ -103,6 +103,47 @@ class FrontSolution(ColumnSolution):
         # Where the water lifts the soil off the plane, cohesion is left, and must fail as well.
         shear = threshold * plane.sin_cos
         return np.maximum(with_friction, first_crossing(cohesion - shear * weight, shear * added))
+
+    def modes(self, time: float | None, threshold: float) -> Modes:
+        front, depth, plane, hours = self.front, self.depth, self.plane, time or 0.0
+
+        def margin(cohesion: Array, weight: Array, pressure: Array | float = 0.0) -> Array:
+            return plane.factor_of_safety(cohesion, weight, pressure) - threshold
+
+        def overdue(moment: Array) -> Array:
+            return np.log(np.maximum(moment, 1e-100) / hours)
+
+        loaded = self.soil.weight(depth, front.stored_water(depth, front.front_depth(hours), 0.0))
+        dry = "ahead of the front" if hours else "before the rain"
+        modes = {dry: [margin(self.dry_cohesion, loaded)]}
+        if not hours or not front.rain.any():
+            return modes
+
+        # The front is the shallower of two smooth ones, so it is deep enough when both are.
+        supplied, absorbed = front.limits()
+        forms = np.log(np.maximum(front.drainage, 1e-100) / np.maximum(front.rain, 1e-100))
+        reaches = [
+            margin(self.wet_cohesion, self.wet_unit_weight * limit.front_depth(hours))
+            if self.searches
+            else overdue(limit.arrival(depth))
+            for limit in (supplied, absorbed)
+        ]
+        wet = margin(self.wet_cohesion, self.wet_unit_weight * depth)
+        modes["behind the front"] = [wet, *reaches, forms]
+
+        flooded = margin(
+            self.soil.cohesion, self.saturated_unit_weight * depth, front.pressure(depth)
+        )
+        # The cap lies beyond the surface, where ``flooded`` is positive, to keep its kink away.
+        height = front.depth - depth + np.minimum(self._critical_head(threshold), 2 * depth)
+        filled = supplied.arrival(front.depth) + supplied.rise_pace * height
+        modes["under the water table"] = [
+            flooded,
+            overdue(filled),
+            overdue(absorbed.arrival(front.depth)),
+            forms,
+        ]
+        return modes
 
     def fails(self, time: float | None, threshold: float) -> NDArray[np.bool_] | None:
         self._note_missing_front(time)

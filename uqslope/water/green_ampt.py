@@ -9,7 +9,7 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import ConvergenceError, Doubt
-from uqslope.parameters import parameter, select
+from uqslope.parameters import bind, parameter, select
 from uqslope.protocols import Array, Value
 from uqslope.soil.retention import RetentionCurve
 from uqslope.water.model import WaterModel
@@ -54,7 +54,7 @@ class WettingFront:
     def __init__(
         self, water: GreenAmpt, curve: RetentionCurve, depth: Array, angle: Array, count: int
     ) -> None:
-        self.curve, self.depth = curve, depth
+        self.curve, self.depth, self._water, self._angle = curve, depth, water, angle
         self.cos_squared = np.cos(np.radians(angle)) ** 2
         self.rain = np.broadcast_to(water.rain, (count,))
         self.initial_suction = water.initial_suction
@@ -85,6 +85,21 @@ class WettingFront:
         self._reach = suction_reach(select(curve, ponded), suction, cos_squared)
         self._ponding_depth = self._reach / (load[ponded] - 1)
         self._saturated_pace = self.gain[ponded] / ks
+
+    def limits(self) -> tuple[WettingFront, WettingFront]:
+        """Two fronts in bottomless soil: one held back by the rain alone, one by the soil alone.
+
+        This front is the shallower of the two wherever it forms. That is exact but for
+        ks < p < 1.5 ks, where the margin that keeps the second one smooth puts it a little deeper.
+        """
+
+        def bottomless(rain: Array) -> WettingFront:
+            water = bind(self._water, {("rain",): rain})
+            return WettingFront(water, self.curve, np.array(1e6), self._angle, len(self.rain))
+
+        supplied = bottomless(np.maximum(self.rain, 1.0001 * self.drainage + 1e-100))
+        supplied._ponding_depth = np.full(len(supplied._ponded), np.inf)
+        return supplied, bottomless(np.maximum(self.rain, 1.5 * self.curve.ks))
 
     def arrival(self, depth: Array) -> Array:
         """When (h) the front reaches this depth; infinite where no front forms."""
