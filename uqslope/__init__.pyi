@@ -1,6 +1,7 @@
 from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError
 from .errors import UqslopeWarning as UqslopeWarning
+from .files.retention import read_retention as read_retention
 from .files.saved import load as load
 from .probability.problem import Problem as Problem
 from .probability.random_field import RandomField as RandomField
