@@ -1,6 +1,8 @@
 from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError
 from .errors import UqslopeWarning as UqslopeWarning
+from .files.measurements import read_correlation as read_correlation
+from .files.measurements import read_table as read_table
 from .files.retention import read_retention as read_retention
 from .files.saved import load as load
 from .probability.problem import Problem as Problem
