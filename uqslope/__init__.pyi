@@ -22,6 +22,7 @@ from .slope.infinite import InfiniteSlope as InfiniteSlope
 from .soil.brooks_corey import BrooksCorey as BrooksCorey
 from .soil.fredlund_xing import FredlundXing as FredlundXing
 from .soil.gardner import Gardner as Gardner
+from .soil.kelvin import kelvin_suction as kelvin_suction
 from .soil.layers import Layer as Layer
 from .soil.strength import Soil as Soil
 from .soil.strength import Weathering as Weathering
