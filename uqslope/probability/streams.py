@@ -19,7 +19,9 @@ def standard_normals(seed: int, start: int, stop: int, dimension: int) -> Array:
     """Samples ``start`` to ``stop`` of a seed's endless stream, in shape (dimension, samples)."""
     normals = np.empty((dimension, stop - start))
     for first in range(start - start % BLOCK, stop, BLOCK):
-        rows = generator(seed, first // BLOCK).standard_normal((min(BLOCK, stop - first), dimension))
+        rows = generator(seed, first // BLOCK).standard_normal(
+            (min(BLOCK, stop - first), dimension)
+        )
         skipped = max(start - first, 0)
         normals[:, first + skipped - start : first + len(rows) - start] = rows[skipped:].T
     return normals

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
+import pickle
 import sys
 from collections import Counter, deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from uqslope.errors import Doubt
+from uqslope.errors import Doubt, InputError
 from uqslope.parameters import SolvableModel
 
 
@@ -51,50 +54,100 @@ def progress_bar(progress: bool | None, total: int | None, unit: str) -> Any:
     )
 
 
-@dataclass(frozen=True)
-class Runner:
-    """How a study is run; see `SamplingStudy.run`."""
+class Store(Protocol):
+    """Keeps finished chunks: by the number of the pass over samples, and their first sample."""
 
-    progress: bool | None = None
-    executor: Any = None
+    def get(self, number: int, start: int) -> Tally | None: ...
+
+    def put(self, number: int, start: int, tally: Tally) -> None: ...
+
+
+class Runner:
+    """How one call of ``run`` does its sampling; see `SamplingStudy.run`."""
+
+    def __init__(
+        self, progress: bool | None = None, executor: Any = None, store: Store | None = None
+    ) -> None:
+        if executor is not None and not callable(getattr(executor, "submit", None)):
+            raise InputError(
+                f"executor={executor!r} must be a concurrent.futures.Executor or a Dask Client."
+            )
+        self.progress, self.executor, self.store = progress, executor, store
+        self._passes = itertools.count()
 
     @contextlib.contextmanager
     def tallies(
-        self, task: Task, samples: int, model: SolvableModel
+        self, task: Task, samples: int, model: SolvableModel, size: int | None = None
     ) -> Iterator[Iterator[tuple[range, Tally]]]:
         """Each chunk with its tally, in order. Leaving the block cancels what is in flight."""
         # Freeing one large block makes glibc keep freed memory, where it would otherwise return
         # each chunk's arrays to the system and fault them in again: a sixth of the run time.
         np.empty(30 * 2**20, dtype=np.uint8)
-        size = model.batch_size
-        chunks = (range(start, min(start + size, samples)) for start in range(0, samples, size))
+        step = size or model.batch_size
+        chunks = (range(start, min(start + step, samples)) for start in range(0, samples, step))
         with contextlib.ExitStack() as stack:
             executor = self.executor
-            if executor is None and model.thread_safe and samples > size:
+            if executor is None and model.thread_safe and samples > step:
                 executor = stack.enter_context(ThreadPoolExecutor(available_cores()))
             bar = stack.enter_context(progress_bar(self.progress, samples, "samples"))
-            finished = stack.enter_context(contextlib.closing(_in_order(task, chunks, executor)))
+            finished = self._in_order(task, chunks, _workers(executor, task), bar.update)
+            yield stack.enter_context(contextlib.closing(finished))
 
-            def counted() -> Iterator[tuple[range, Tally]]:
-                for chunk, tally in finished:
-                    bar.update(len(chunk))
-                    yield chunk, tally
+    def _in_order(
+        self,
+        task: Task,
+        chunks: Iterator[range],
+        workers: _Workers,
+        advance: Callable[[int], object],
+    ) -> Generator[tuple[range, Tally]]:
+        number, store = next(self._passes), self.store
+        flying: deque[tuple[range, Any]] = deque()
+        try:
+            while True:
+                for chunk in itertools.islice(chunks, workers.window - len(flying)):
+                    stored = store.get(number, chunk.start) if store else None
+                    flying.append((chunk, stored or workers.submit(task, chunk)))
+                if not flying:
+                    return
+                chunk, tally = flying[0]
+                if not isinstance(tally, Tally):
+                    tally = tally.result()
+                    if store:
+                        store.put(number, chunk.start, tally)
+                flying.popleft()
+                advance(len(chunk))
+                yield chunk, tally
+        finally:
+            for _, future in flying:
+                if not isinstance(future, Tally):
+                    future.cancel()
 
-            yield counted()
+
+class _Workers(NamedTuple):
+    """Where chunks go, and how many may be in flight: enough to keep every worker busy."""
+
+    submit: Callable[[Task, range], Any]
+    window: int
 
 
-def _in_order(task: Task, chunks: Iterable[range], executor: Any) -> Generator[tuple[range, Tally]]:
+def _workers(executor: Any, task: Task) -> _Workers:
     if executor is None:
-        yield from ((chunk, task(chunk)) for chunk in chunks)
-        return
-    flying: deque[tuple[range, Any]] = deque()
-    try:
-        for chunk in chunks:
-            flying.append((chunk, executor.submit(task, chunk)))
-            if len(flying) > 2 * available_cores():
-                yield flying[0][0], flying.popleft()[1].result()
-        while flying:
-            yield flying[0][0], flying.popleft()[1].result()
-    finally:
-        for _, future in flying:
-            future.cancel()
+        return _Workers(_at_once, 1)
+    if hasattr(executor, "nthreads"):  # a Dask Client, which would otherwise hash each task
+        threads = sum(executor.nthreads().values())
+        return _Workers(partial(executor.submit, pure=False), 3 * max(threads, available_cores()))
+    if isinstance(executor, ProcessPoolExecutor):
+        try:
+            pickle.dumps(task)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise InputError(
+                f"This problem cannot be sent to other processes ({error}). Define the model's "
+                "function at the top level of a module, or use threads or Dask."
+            ) from error
+    return _Workers(executor.submit, 2 * getattr(executor, "_max_workers", available_cores()) + 1)
+
+
+def _at_once(task: Task, chunk: range) -> Future[Tally]:
+    future: Future[Tally] = Future()
+    future.set_result(task(chunk))
+    return future

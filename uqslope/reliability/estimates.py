@@ -2,12 +2,41 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 Z_95 = float(special.ndtri(0.975))
+
+# An approximation agrees with sampling if it is within this share of the sampled interval.
+AGREEMENT = 0.25
+
+
+class Estimate(NamedTuple):
+    """A sampled probability, its interval, and its standard error as a share of itself."""
+
+    pf: float
+    low: float
+    high: float
+    cov: float
+
+    def complement(self) -> Estimate:
+        """The estimate of the opposite event."""
+        pf = 1 - self.pf
+        cov = self.cov * self.pf / pf if 0 < self.pf < 1 else (math.inf if self.pf else 0.0)
+        return Estimate(pf, 1 - self.high, 1 - self.low, cov)
+
+    def agrees_with(self, pf: float) -> bool:
+        """Whether an approximation lies within a quarter of this interval."""
+        return (1 - AGREEMENT) * self.low <= pf <= (1 + AGREEMENT) * self.high
+
+
+def lognormal_estimate(pf: float, cov: float) -> Estimate:
+    """The interval of an estimate that is skewed, as sums of weights and products of shares are."""
+    factor = math.exp(Z_95 * cov)
+    return Estimate(min(pf, 1.0), min(pf / factor, 1.0), min(pf * factor, 1.0), cov)
 
 
 def binomial_interval(failures: Any, samples: Any) -> tuple[Any, Any]:
@@ -27,6 +56,12 @@ def binomial_cov(failures: Any, samples: Any) -> Any:
     """The estimate's standard error as a share of itself; infinite without a failure."""
     with np.errstate(divide="ignore"):
         return np.sqrt(np.divide(samples - failures, 1.0 * samples * failures))
+
+
+def binomial_estimate(failures: int, samples: int) -> Estimate:
+    """The estimate of plain Monte Carlo."""
+    low, high = map(float, binomial_interval(failures, samples))
+    return Estimate(failures / samples, low, high, float(binomial_cov(failures, samples)))
 
 
 def reliability_index(pf: Any) -> Any:

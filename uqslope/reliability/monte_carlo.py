@@ -14,14 +14,14 @@ from uqslope.probability.streams import check_count, check_seed
 from uqslope.protocols import Value
 from uqslope.reliability.chunks import Runner, Tally
 from uqslope.reliability.convergence import RunningEstimate, count_failures
-from uqslope.reliability.estimates import binomial_cov, binomial_interval, reliability_index
+from uqslope.reliability.estimates import binomial_estimate, reliability_index
 from uqslope.reliability.result import Result, describe_estimate, describe_event
 from uqslope.reliability.study import SamplingStudy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-TARGET_COV = Parameter(units.NUMBER, above=0, below=1)
+_TARGET_COV = Parameter(units.NUMBER, above=0, below=1)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -116,9 +116,7 @@ class MonteCarlo(SamplingStudy[MonteCarloResult]):
             "time": self.problem.model.check_time(self.time),
             "samples": check_count(samples, "samples"),
             "seed": check_seed(self.seed),
-            "target_cov": None
-            if target is None
-            else float(TARGET_COV.number(target, "target_cov")),
+            "target_cov": check_target_cov(target),
         }
 
     def _tally(self, chunk: range) -> Tally:
@@ -141,11 +139,11 @@ class MonteCarlo(SamplingStudy[MonteCarloResult]):
         failures, samples, warnings = estimate.failures, estimate.samples, estimate.warnings()
         if target is not None and estimate.cov > target:
             warnings.append(missed_target(target, estimate.cov, samples))
-        low, high = binomial_interval(failures, samples)
+        pf, low, high, cov = binomial_estimate(failures, samples)
         return MonteCarloResult(
-            pf=failures / samples,
-            interval=(float(low), float(high)),
-            cov=float(binomial_cov(failures, samples)),
+            pf=pf,
+            interval=(low, high),
+            cov=cov,
             evaluations=samples,
             failures=failures,
             convergence=estimate.convergence(),
@@ -153,6 +151,11 @@ class MonteCarlo(SamplingStudy[MonteCarloResult]):
                 "Monte Carlo with independent samples, and a Clopper-Pearson interval.", warnings
             ),
         )
+
+
+def check_target_cov(target: Value) -> float | None:
+    """The coefficient of variation at which to stop, if there is one."""
+    return None if target is None else float(_TARGET_COV.number(target, "target_cov"))
 
 
 def missed_target(target: float, cov: float, samples: int) -> str:

@@ -68,6 +68,14 @@ class Record:
             versions=dict(_versions()),
         )
 
+    def unit(self, variable: str) -> str:
+        """The unit of a variable, or of a random field's cell."""
+        declared = variable.partition("[")[0] if variable.endswith("]") else variable
+        for name, unit in zip(self.inputs["name"], self.inputs["unit"], strict=True):
+            if name in (variable, declared) or name.endswith(f"({declared})"):
+                return str(unit)
+        return ""
+
 
 def _input_row(field: str, variable: str | None, slot: Slot) -> tuple[str, float, str, str]:
     name = field if variable in (None, field) else f"{field} ({variable})"

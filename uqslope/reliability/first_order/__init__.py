@@ -1,0 +1,1 @@
+"""Design points, and the probability of the linear system that they define."""
