@@ -14,6 +14,8 @@ from .probability.variables import ShiftedLognormal as ShiftedLognormal
 from .probability.variables import Variable as Variable
 from .reliability.failure_over_time import FailureOverTime as FailureOverTime
 from .reliability.failure_over_time import FailureOverTimeResult as FailureOverTimeResult
+from .reliability.form import Form as Form
+from .reliability.form import FormResult as FormResult
 from .reliability.monte_carlo import MonteCarlo as MonteCarlo
 from .reliability.monte_carlo import MonteCarloResult as MonteCarloResult
 from .reliability.sweep import Sweep as Sweep
