@@ -18,6 +18,8 @@ from .reliability.form import Form as Form
 from .reliability.form import FormResult as FormResult
 from .reliability.monte_carlo import MonteCarlo as MonteCarlo
 from .reliability.monte_carlo import MonteCarloResult as MonteCarloResult
+from .reliability.sorm import Sorm as Sorm
+from .reliability.sorm import SormResult as SormResult
 from .reliability.sweep import Sweep as Sweep
 from .reliability.sweep import SweepResult as SweepResult
 from .slope.infinite import InfiniteSlope as InfiniteSlope
