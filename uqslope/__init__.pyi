@@ -18,6 +18,10 @@ from .reliability.form import Form as Form
 from .reliability.form import FormResult as FormResult
 from .reliability.monte_carlo import MonteCarlo as MonteCarlo
 from .reliability.monte_carlo import MonteCarloResult as MonteCarloResult
+from .reliability.rare_events import ImportanceSampling as ImportanceSampling
+from .reliability.rare_events import ImportanceSamplingResult as ImportanceSamplingResult
+from .reliability.rare_events import SubsetSimulation as SubsetSimulation
+from .reliability.rare_events import SubsetSimulationResult as SubsetSimulationResult
 from .reliability.sorm import Sorm as Sorm
 from .reliability.sorm import SormResult as SormResult
 from .reliability.sweep import Sweep as Sweep
