@@ -7,12 +7,15 @@ from dataclasses import KW_ONLY, dataclass
 
 from uqslope import units
 from uqslope.errors import InputError, check_choice
-from uqslope.parameters import parameter
+from uqslope.parameters import Parameter, parameter
 from uqslope.protocols import Value
 from uqslope.soil.retention import RetentionCurve
 from uqslope.water.model import WaterModel
 
 BASES = ("impermeable", "water_table", "free_drainage")
+
+_SPACING = Parameter(units.LENGTH, above=0)
+_TOLERANCE = Parameter(units.NUMBER, at_least=1e-6, at_most=0.05)
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,10 @@ class Richards(WaterModel):
         initial_suction: uniform suction before the rain. Give this or ``antecedent_rain``.
         antecedent_rain: the steady rain with which the column starts in equilibrium.
         base: ``"impermeable"``, ``"water_table"`` or ``"free_drainage"``.
+        spacing: the greatest vertical distance (m) between nodes. By default 1/80 of the depth,
+            but at most 5 cm, and no less than gives 1,000 cells.
+        tolerance: sets the time steps. It is about the error in Se or Fs of a straight line
+            drawn through two steps; the error that time steps cause falls in proportion to it.
     """
 
     rain: Value = parameter(units.INTENSITY, at_least=0)
@@ -31,6 +38,8 @@ class Richards(WaterModel):
     _: KW_ONLY
     antecedent_rain: Value = parameter(units.INTENSITY, at_least=0, default=None)
     base: str = "impermeable"
+    spacing: Value = None
+    tolerance: float = 0.003
 
     description = "Richards' equation"
     takes_records = True
@@ -40,6 +49,20 @@ class Richards(WaterModel):
         check_choice("base", self.base, BASES)
         if (self.initial_suction is None) == (self.antecedent_rain is None):
             raise InputError("Richards takes exactly one of initial_suction and antecedent_rain.")
+        if self.spacing is not None:
+            self._set(spacing=_SPACING.number(self.spacing, "spacing"))
+        self._set(tolerance=float(_TOLERANCE.number(self.tolerance, "tolerance")))
+        if self.base == "impermeable" and self.antecedent_rain not in (None, 0):
+            raise InputError(
+                f"antecedent_rain={self.antecedent_rain!r} would fill a column on an impermeable "
+                "base to the surface. Give base='water_table' or base='free_drainage', or start "
+                "from initial_suction."
+            )
+        if self.base == "free_drainage" and self.antecedent_rain == 0:
+            raise InputError(
+                "antecedent_rain=0 has no steady state with base='free_drainage', as the column "
+                "drains for ever. Give a rate above zero, or start from initial_suction."
+            )
 
     def check_soils(self, curves: Sequence[RetentionCurve]) -> None:
         """Any layers and any curves will do."""

@@ -1,0 +1,244 @@
+"""Stability of soil columns under Richards' equation. Fs can fall and recover."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uqslope.errors import ConvergenceError
+from uqslope.parameters import at_depth, select, slots
+from uqslope.protocols import Array, DepthProfile, Track
+from uqslope.slope.column import Column, ColumnSolution, profile_columns
+from uqslope.slope.plane import Plane
+from uqslope.slope.richards_watch import OUTCOME, PLANE, SNAPSHOT, watch
+from uqslope.soil.retention import RetentionCurve
+from uqslope.soil.strength import Soil
+from uqslope.units import WATER_UNIT_WEIGHT
+from uqslope.water.curve_table import Records
+from uqslope.water.mesh import COINCIDENT
+from uqslope.water.richards import Richards
+from uqslope.water.richards_columns import SOAKED, Columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A column that fails is tried again with the spacing divided by these.
+_REFINEMENTS = (1, 2, 4)
+
+
+@dataclass(frozen=True)
+class _Run:
+    """One sample followed to the last time asked for. Its outcome is NaN if it was not solved."""
+
+    nodes: Records
+    layers: NDArray[np.int64]
+    snapshots: Records
+    outcome: Records
+
+    def last(self, name: str) -> Array:
+        """A field of the nodes at that time."""
+        old = self.nodes[f"old_{name}"]
+        return old + self.outcome["share"] * (self.nodes[name] - old)
+
+
+class _Batch:
+    """The columns of a batch with their slip planes, at one resolution."""
+
+    def __init__(self, column: Column, water: Richards, refinement: int) -> None:
+        self.column, count = column, column.count
+        marks = [
+            np.broadcast_to(slot.value.bases[:, np.newaxis], (len(slot.value.bases), count))
+            for soil in column.soils
+            for slot in slots(soil)
+            if isinstance(slot.value, DepthProfile)
+        ]
+        slip = column.depth if column.slip_depth is None else column.slip_depth
+        self.flow = Columns(
+            water,
+            [_curve(soil) for soil in column.soils],
+            np.array([np.broadcast_to(base, count) for base in column.bases]),
+            np.sort(np.vstack([*marks, np.broadcast_to(slip, count)]), axis=0),
+            np.cos(np.radians(column.angle)) ** 2,
+            refinement,
+        )
+        self.planes = self._planes()
+
+    def _planes(self) -> Records:
+        """Of shape (samples, nodes, 2): see `PLANE`."""
+        flow, column = self.flow, self.column
+        planes = np.zeros((column.count, len(flow.depths), 2), PLANE)
+        above = np.roll(flow.lengths, 1, axis=0)
+        for side, reach in zip(planes.T, (-above / 2, flow.lengths / 2), strict=True):
+            for layer, whole in enumerate(column.soils):
+                soil = at_depth(whole, flow.depths + reach)
+                for name, values in _plane_fields(soil, column.angle, flow.depths, reach).items():
+                    np.copyto(side[name], values, where=flow.layers == layer)
+        upper, lower = planes.T
+        unchecked = np.array([above == 0, (flow.lengths == 0) | (flow.depths == 0)])
+        if column.slip_depth is None:
+            strength = ("cohesion", "tan_friction", "per_suction", "per_stress")
+            unchecked[1] |= ~unchecked[0] & np.all([upper[k] == lower[k] for k in strength], axis=0)
+        else:
+            distance = np.where(unchecked[0], np.inf, np.abs(flow.depths - column.slip_depth))
+            unchecked[:] = True
+            unchecked[0, distance.argmin(axis=0), np.arange(column.count)] = False
+        planes.T["cohesion"][unchecked] = np.inf
+        return planes
+
+    def run(self, sample: int, times: Array, threshold: float, stop: bool) -> _Run | None:
+        """None if the column was not solved."""
+        flow = self.flow
+        nodes, table, state = flow.start(sample)
+        snapshots, outcome = np.zeros(len(times), SNAPSHOT), np.zeros(1, OUTCOME)
+        planes, rain = self.planes[sample], (np.array(flow.rain.starts), flow.intensities(sample))
+        if not watch(
+            nodes, table, state, planes, *rain, times, threshold, stop, snapshots, outcome
+        ):
+            return None
+        return _Run(nodes, flow.layers[: len(nodes), sample], snapshots, outcome[0])
+
+
+class RichardsSolution(ColumnSolution):
+    """Fs on the weakest plane, or on the plane at ``slip_depth``, after every step of the flow."""
+
+    def __init__(self, column: Column, water: Richards) -> None:
+        super().__init__(column.count)
+        self.column, self.water = column, water
+
+    @cached_property
+    def _batch(self) -> _Batch:
+        return _Batch(self.column, self.water, _REFINEMENTS[0])
+
+    def _runs(
+        self, times: Sequence[float] | Array, threshold: float = -math.inf, stop: bool = False
+    ) -> Iterator[_Run | None]:
+        """Each sample in turn; None for one that no resolution solves."""
+        asked = np.array(times, dtype=float), float(threshold), stop
+        for sample in range(self.count):
+            run = self._batch.run(sample, *asked)
+            for refinement in _REFINEMENTS[1:]:
+                run = run or _Batch(*self._alone(sample), refinement).run(0, *asked)
+            self.doubt(SOAKED, self._batch.flow.soaked)
+            yield run
+
+    def _alone(self, sample: int) -> tuple[Column, Richards]:
+        column, rows = self.column, [sample]
+
+        def pick(values: Array) -> Array:
+            return np.broadcast_to(values, self.count)[rows]
+
+        soils = tuple(select(soil, rows) for soil in column.soils)
+        slip = None if column.slip_depth is None else pick(column.slip_depth)
+        alone = Column(soils, tuple(map(pick, column.bases)), pick(column.angle), slip, 1)
+        return alone, select(self.water, rows)
+
+    def _solved(self, time: float | None) -> Iterator[_Run]:
+        """Each sample at that time, for callers that would not notice a NaN."""
+        for sample, run in enumerate(self._runs([time or 0.0])):
+            if run is None:
+                column, water = self._alone(sample)
+                values = ", ".join(
+                    f"{slot.names[0]}={np.mean(getattr(slot.value, 'values', slot.value)):.6g}"
+                    for part in (*column.soils, water)
+                    for slot in slots(part)
+                    if isinstance(slot.value, np.ndarray | float | DepthProfile)
+                )
+                raise ConvergenceError(
+                    f"Richards' equation was not solved up to {time:g} h, even on a mesh "
+                    f"{_REFINEMENTS[-1]} times finer, for {values} (in m, h and kPa)."
+                )
+            yield run
+
+    def factor_of_safety(self, time: float | None) -> Array:
+        return np.array([run.snapshots["factor_of_safety"][0] for run in self._solved(time)])
+
+    def least_factor_of_safety(self, time: float | None) -> Array:
+        runs = self._runs([time or 0.0])
+        return np.array([run.outcome["least"] if run else np.nan for run in runs])
+
+    def fails(self, time: float | None, threshold: float) -> NDArray[np.bool_] | None:
+        runs = self._runs([time or 0.0], threshold, stop=True)
+        least = np.array([run.outcome["least"] if run else np.nan for run in runs])
+        return None if np.isnan(least).any() else least <= threshold
+
+    def governing(self, time: float | None) -> str | None:
+        outcome = next(self._solved(time)).outcome
+        return f"plane at {outcome['least_depth']:.2f} m" if outcome["least"] < np.inf else None
+
+    def track(self, times: Array, threshold: float, snapshots: Sequence[float]) -> Track:
+        moments = np.union1d(times, snapshots)
+        counted, kept = np.searchsorted(moments, times), np.searchsorted(moments, snapshots)
+        failure_time, failing = np.full(self.count, np.nan), np.zeros(len(times), dtype=np.int64)
+        shots = np.zeros((len(kept), self.count), SNAPSHOT)
+        for sample, run in enumerate(self._runs(moments, threshold)):
+            if run:
+                failure_time[sample] = run.outcome["failure_time"]
+                failing += run.snapshots["factor_of_safety"][counted] <= threshold
+                shots[:, sample] = run.snapshots[kept]
+        names = SNAPSHOT.names or ()
+        return Track(failure_time, failing, [{key: shot[key] for key in names} for shot in shots])
+
+    def profile(self, depths: Array, time: float | None) -> dict[str, Array]:
+        column = self.column
+        depths = np.broadcast_to(depths, (len(depths), self.count))
+        suction, weight = np.empty((2, *depths.shape))
+        layers = np.empty(depths.shape, dtype=np.int64)
+        for sample, run in enumerate(self._solved(time)):
+            at, nodes = depths[:, sample], run.nodes["depth"]
+            suction[:, sample] = -WATER_UNIT_WEIGHT * np.interp(at, nodes, run.last("head"))
+            weight[:, sample] = np.interp(at, nodes, self._weights(sample, run))
+            above = np.searchsorted(nodes, at - COINCIDENT * nodes[-1])
+            layers[:, sample] = run.layers[above]
+        columns: dict[str, Array] = {}
+        for layer, whole in enumerate(column.soils):
+            soil = at_depth(whole, depths)
+            plane = Plane.at(column.angle, soil.friction_at(depths))
+            saturation = _curve(soil).saturation_at(suction)
+            for name, values in profile_columns(soil, plane, suction, saturation, weight).items():
+                columns[name] = np.where(layers == layer, values, columns.get(name, np.nan))
+        return columns
+
+    def _weights(self, sample: int, run: _Run) -> Array:
+        """The weight (kPa) above each node."""
+        lengths, saturation = np.diff(run.nodes["depth"]), run.last("saturation")
+        saturation, elements = (saturation[1:] + saturation[:-1]) / 2, np.zeros(len(lengths))
+        for layer, whole in enumerate(self.column.soils):
+            soil = select(whole, [sample])
+            water = lengths * _curve(soil).content_at_saturation(saturation)
+            np.copyto(elements, soil.weight(lengths, water), where=run.layers[1:] == layer)
+        return np.append(0.0, np.cumsum(elements))
+
+    def water_balance(self, time: float | None) -> pd.Series:
+        """Where the first sample's rain has gone by that time, in mm over the plan area."""
+        import pandas as pd
+
+        run = next(self._solved(time))
+        rain, runoff, drainage = (run.outcome[name] for name in ("rain", "runoff", "drainage"))
+        stored = run.nodes["room"] @ (run.last("saturation") - run.nodes["initial_saturation"])
+        terms = {"rain": rain, "runoff": runoff, "drainage": drainage, "storage": stored}
+        return 1000 * pd.Series(terms | {"error": rain - runoff - drainage - stored}, name="mm")
+
+
+def _curve(soil: Soil) -> RetentionCurve:
+    assert soil.hydraulics is not None  # the slope has checked
+    return soil.hydraulics
+
+
+def _plane_fields(soil: Soil, angle: Array, depths: Array, reach: Array) -> dict[str, Array]:
+    """The fields of `PLANE`, from the soil's own formulas, which are linear in Se."""
+    plane, curve = Plane.at(angle, soil.friction_at(depths)), _curve(soil)
+    one, length = np.ones(()), np.abs(reach)
+    per_suction = soil.suction_strength(one, 0 * one, plane.tan_friction)
+    return vars(plane) | {
+        "cohesion": soil.cohesion,
+        "per_suction": per_suction,
+        "per_stress": soil.suction_strength(one, one, plane.tan_friction) - per_suction,
+        "residual_weight": soil.weight(length, length * curve.theta_r),
+        "water_weight": soil.weight(0.0, length * (curve.theta_s - curve.theta_r)),
+    }

@@ -1,0 +1,29 @@
+"""The decorator for compiled loops. Importing this module loads Numba."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """Compile on first use, without the GIL, and keep the result on disk where that is possible.
+
+    Numba looks only at a function's own file to tell whether its cache is stale. After editing a
+    function that another file calls, touch that file too.
+    """
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder can be written to
+        return numba.njit(**options)(function)
+
+
+def inner(function: F) -> F:
+    """Compile a function that only compiled code calls, as part of its callers."""
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(_nrt=False, **options)(function)
