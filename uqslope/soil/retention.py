@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from uqslope import units
 from uqslope.errors import InputError
 from uqslope.parameters import Parameterized, at_means
 from uqslope.protocols import Array, Value
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 OVEN_DRY = 1e6  # kPa, the suction at which any soil is dry
 
@@ -80,6 +83,31 @@ class RetentionCurve(Parameterized, ABC):
             )
         wet = saturation >= 1
         return np.where(wet, 0.0, curve.suction_at_saturation(np.where(wet, 0.5, saturation)))[()]
+
+    def air_entry_value(self) -> float:
+        """The suction in kPa where the steepest tangent of Se against log ψ meets Se = 1."""
+        curve, wet, dry = at_means(self), 1.0, 0.0
+        for _ in range(3):  # each pass zooms in on the steepest chord of the one before
+            saturation = np.linspace(wet, dry, 101)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                log_suction = np.log(curve.suction_at_saturation(saturation))
+                run = np.diff(log_suction) / (saturation[0] - saturation[1])
+            steepest = int(np.argmin(np.where(run > 0, run, np.inf)))
+            wet, dry = saturation[max(steepest - 1, 0)], saturation[min(steepest + 2, 100)]
+        return float(np.exp(log_suction[steepest] - (1 - saturation[steepest]) * run[steepest]))
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        quantity: str = "water_content",
+        against: str = "suction",
+        suctions: Value = None,
+    ) -> Axes:
+        """Draw this curve, and return the axes. The arguments are those of `plot_curves`."""
+        from uqslope.reporting.curve_plots import plot_curves
+
+        return plot_curves([self], ax, quantity=quantity, against=against, suctions=suctions)
 
 
 def suction_stress(suction: Array, saturation: Array) -> Array:

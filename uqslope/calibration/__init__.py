@@ -1,0 +1,1 @@
+"""Curves and random variables from measurements, and the published soils."""

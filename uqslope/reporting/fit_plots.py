@@ -1,0 +1,86 @@
+"""Figures of fits to measurements."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy import special
+
+from uqslope.protocols import Array
+from uqslope.reporting import style
+from uqslope.reporting.curve_plots import LABELS
+
+if TYPE_CHECKING:
+    from uqslope.calibration.measurements import Measurements
+    from uqslope.calibration.random_curves import RandomCurve
+    from uqslope.calibration.retention_fit import RetentionFit
+
+_MARKERS = "osD^v<>P"
+
+
+def _suction_axes(ax: Axes | None, sets: Sequence[Measurements]) -> tuple[Axes, Array]:
+    """Axes for these points and any already drawn, and the suctions at which to draw curves."""
+    water = "Degree of saturation" if sets[0].is_saturation else LABELS["water_content"]
+    ax = style.axes(ax, LABELS["suction"], water)
+    measured = np.concatenate([np.append(points.suction, points.left_out[0]) for points in sets])
+    drawn = [np.asarray(line.get_xdata()) for line in ax.lines if line.get_linestyle() == "None"]
+    shown = np.concatenate([measured, *drawn])
+    suction = np.geomspace(measured[measured > 0].min() / 1.5, 1.5 * measured.max(), 400)
+    if shown.min() > 0:
+        ax.set_xscale("log")
+        return ax, suction
+    # Points at zero suction get a short linear stretch of the axis.
+    first_decade = 10 ** np.floor(np.log10(shown[shown > 0].min()))
+    ax.set_xscale("symlog", linthresh=first_decade, linscale=0.4, subs=range(2, 10))
+    ax.set_xlim(-0.15 * first_decade, 2 * shown.max())
+    return ax, np.append(np.linspace(0, suction[0], 20) if measured.min() == 0 else [], suction)
+
+
+def retention_fits(fits: Sequence[RetentionFit], ax: Axes | None = None) -> Axes:
+    """Fits to one set of points. Drawn again on the same axes, another set takes new colours."""
+    points = fits[0]._points
+    ax, suction = _suction_axes(ax, [points])
+    first = sum(line.get_linestyle() != "None" for line in ax.lines)
+    parts = [str(part) for part in (points.specimen, points.branch) if part is not None]
+    if len(points.left_out[0]):
+        label = None if "Other paths" in ax.get_legend_handles_labels()[1] else "Other paths"
+        ax.plot(*points.left_out, "o", color="#aaaaaa", mfc="none", ms=4, zorder=1, label=label)
+    colour = style.series(first)["color"] if len(fits) == 1 else "#222222"
+    label = style.literal(", ".join(["Measured", *parts]))
+    marker = _MARKERS[first % len(_MARKERS)]
+    ax.plot(points.suction, points.water, marker, color=colour, ms=4.5, zorder=3, label=label)
+    for index, fit in enumerate(fits, start=first):
+        method = ", graphical" if fit.method == "graphical" else ""
+        label = f"{type(fit._curve).__name__}{method} (RMSE {fit.rmse:.2g})"
+        ax.plot(suction, fit._curve.water_content(suction), label=label, **style.series(index))
+    return style.legend(ax)
+
+
+def curve_band(found: RandomCurve, ax: Axes | None = None) -> Axes:
+    """The median and the 95 % band of a random curve, over the points behind it."""
+    sets = [fit._points for fit in found.fits]
+    ax, suction = _suction_axes(ax, sets)
+    low, median, high = np.quantile(found._water_contents(suction), [0.025, 0.5, 0.975], axis=1)
+    colour = style.COLOURS[0]
+    ax.fill_between(suction, low, high, color=colour, alpha=0.2, lw=0, label="95 % of the curves")
+    ax.plot(suction, median, color=colour, label="Median")
+    x, y = np.hstack([[points.suction, points.water] for points in sets])
+    ax.plot(x, y, "o", color="#222222", ms=3, alpha=0.7, label="Measured")
+    return style.legend(ax)
+
+
+def probability_plot(scores: pd.DataFrame, laws: pd.Series, ax: Axes | None = None) -> Axes:
+    """Each column's sorted normal scores against those expected of so many values."""
+    ax = style.axes(ax, "Expected (standard deviations)", "Measured (standard deviations)")
+    for index, (name, column) in enumerate(scores.items()):
+        measured = np.sort(column.dropna())
+        expected = special.ndtri((np.arange(len(measured)) + 0.625) / (len(measured) + 0.25))
+        label, colour = style.literal(f"{name}: {laws[name]}"), style.series(index)["color"]
+        marker = _MARKERS[index % len(_MARKERS)]
+        ax.plot(expected, measured, marker, color=colour, ms=4, alpha=0.8, label=label)
+    ax.axline((0, 0), slope=1, color="#444444", linewidth=1, linestyle="--", label="Perfect fit")
+    return style.legend(ax)
