@@ -1,3 +1,6 @@
+from .calibration.retention_fit import RetentionFit as RetentionFit
+from .calibration.retention_fit import fit_retention as fit_retention
+from .calibration.retention_fit import fit_specimens as fit_specimens
 from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError
 from .errors import UqslopeWarning as UqslopeWarning
