@@ -1,5 +1,7 @@
 from .calibration.model_comparison import RetentionComparison as RetentionComparison
 from .calibration.model_comparison import compare_retention as compare_retention
+from .calibration.random_curves import RandomCurve as RandomCurve
+from .calibration.random_curves import random_curve as random_curve
 from .calibration.retention_fit import RetentionFit as RetentionFit
 from .calibration.retention_fit import fit_retention as fit_retention
 from .calibration.retention_fit import fit_specimens as fit_specimens
