@@ -5,6 +5,8 @@ from .calibration.random_curves import random_curve as random_curve
 from .calibration.retention_fit import RetentionFit as RetentionFit
 from .calibration.retention_fit import fit_retention as fit_retention
 from .calibration.retention_fit import fit_specimens as fit_specimens
+from .calibration.variables_fit import VariablesFit as VariablesFit
+from .calibration.variables_fit import fit_variables as fit_variables
 from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError
 from .errors import UqslopeWarning as UqslopeWarning
