@@ -1,5 +1,9 @@
 from .calibration.model_comparison import RetentionComparison as RetentionComparison
 from .calibration.model_comparison import compare_retention as compare_retention
+from .calibration.published import PublishedSoil as PublishedSoil
+from .calibration.published import catalogue as catalogue
+from .calibration.published import curve_from_fines as curve_from_fines
+from .calibration.published import published_soil as published_soil
 from .calibration.random_curves import RandomCurve as RandomCurve
 from .calibration.random_curves import random_curve as random_curve
 from .calibration.retention_fit import RetentionFit as RetentionFit
