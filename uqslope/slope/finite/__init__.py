@@ -1,0 +1,1 @@
+"""Circular slips in a slope of finite height."""

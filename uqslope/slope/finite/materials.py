@@ -1,0 +1,70 @@
+"""Soils as the numbers and tables that the compiled code reads.
+
+The tables are filled by the soils' own methods, so any retention curve will do.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from uqslope.protocols import Array
+from uqslope.soil.strength import Soil
+from uqslope.units import WATER_UNIT_WEIGHT
+
+# A soil's constants. The unit weight is that below the water table; the last two are flags.
+COHESION, TAN_FRICTION, UNIT_WEIGHT, WEATHERED, UNSATURATED = range(5)
+# Its tables: tan φ against depth; and against height above the water table, the strength that
+# suction adds (a part of its own and a multiple of tan φ) and the weight down to the table.
+FRICTION_BY_DEPTH, SUCTION_COHESION, SUCTION_PRESSURE, WEIGHT_TO_TABLE = range(4)
+
+# Entry i of a table is at the length h with i = TABLE_SIZE √(h/(h + TABLE_SCALE)).
+TABLE_SIZE, TABLE_SCALE = 384, 5.0
+_SHARES = (np.arange(TABLE_SIZE) / TABLE_SIZE) ** 2
+TABLE_LENGTHS = TABLE_SCALE * _SHARES / (1 - _SHARES)
+
+
+def tabulate(soils: Sequence[Soil], has_table: bool, count: int) -> tuple[Array, Array]:
+    """The constants (samples, soils, 5) and tables (samples or 1, soils, 4, entries) of soils."""
+    constants = np.empty((count, len(soils), 5))
+    columns: dict[tuple[int, int], Array] = {}
+    for index, soil in enumerate(soils):
+        curve = soil.hydraulics if has_table else None
+        unsaturated = has_table and (curve is not None or soil.phi_b is not None)
+        own = constants[:, index]
+        own[:, COHESION] = soil.cohesion
+        own[:, TAN_FRICTION] = _tangent(soil.friction_angle)
+        own[:, UNIT_WEIGHT] = soil.weight(1.0, 0.0 if curve is None else curve.theta_s)
+        own[:, WEATHERED], own[:, UNSATURATED] = soil.weathering is not None, unsaturated
+        if soil.weathering is not None:
+            columns[index, FRICTION_BY_DEPTH] = _tangent(soil.friction_at(TABLE_LENGTHS[:, None]))
+        if unsaturated:
+            columns |= {(index, kind): values for kind, values in _above_table(soil).items()}
+    rows = max((values.shape[1] for values in columns.values()), default=1)
+    tables = np.zeros((rows, len(soils), 4, TABLE_SIZE))
+    for (index, kind), values in columns.items():
+        tables[:, index, kind] = values.T
+    return constants, tables
+
+
+def _tangent(degrees: Array) -> Array:
+    return np.tan(np.radians(np.minimum(degrees, 90.0)))
+
+
+def _above_table(soil: Soil) -> dict[int, Array]:
+    """The tables for hydrostatic suction."""
+    height, curve = TABLE_LENGTHS[:, None], soil.hydraulics
+    suction = WATER_UNIT_WEIGHT * height
+    saturation = content = np.zeros_like(height)
+    if curve is not None:
+        saturation = curve.saturation_at(suction)
+        content = curve.content_at_saturation(saturation)
+    water = np.zeros_like(content)
+    water[1:] = np.cumsum((content[1:] + content[:-1]) / 2 * np.diff(height, axis=0), axis=0)
+    own = soil.suction_strength(suction, saturation, np.zeros(1))
+    return {
+        SUCTION_COHESION: own,
+        SUCTION_PRESSURE: soil.suction_strength(suction, saturation, np.ones(1)) - own,
+        WEIGHT_TO_TABLE: soil.weight(height, water),
+    }

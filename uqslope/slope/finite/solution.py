@@ -1,0 +1,132 @@
+"""The solution of a batch of finite slopes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from uqslope.errors import ConvergenceError, Doubt, InputError
+from uqslope.protocols import Array, Solution
+from uqslope.slope.finite import equilibrium
+from uqslope.slope.finite.batch import Answers, solve_batch
+from uqslope.slope.finite.materials import tabulate
+from uqslope.slope.finite.section import Section
+from uqslope.slope.finite.surface import Circle, SlipSurface
+
+if TYPE_CHECKING:
+    from uqslope.slope.finite.model import FiniteSlope
+
+FLOODED = Doubt("the water table lay above the ground, and was lowered to it.")
+AT_EDGE = Doubt(
+    "the critical circle ends at the edge of the section, so a larger one may have a lower Fs. "
+    "Draw more of the ground, or give the firm base under it."
+)
+HELD_BACK = Doubt(
+    "the critical circle borders on circles that were rejected, because a slice's denominator "
+    f"falls below {equilibrium.LEAST_DENOMINATOR}. The slip is unlikely to be a circle, and Fs "
+    "may be too high."
+)
+SPENCER_GAP = Doubt(
+    "Spencer's method has no solution on Bishop's critical circle. Fs is the least among the "
+    "circles on which it has one, and may be too high: compare method='bishop'."
+)
+PARTIAL = Doubt(
+    "the circle cuts off several masses of soil, and the tallest has no solution. Fs is that of "
+    "another."
+)
+
+_FAULTS: dict[int, tuple[type[Exception], str]] = {
+    equilibrium.MISSES: (InputError, "misses the slope: it cuts off no soil that could slide."),
+    equilibrium.LEAVES: (InputError, "is still under the ground at the edge of the section."),
+    equilibrium.OVERHANGS: (
+        InputError,
+        "has its centre below the ground at one end, so the slip surface would overhang.",
+    ),
+    equilibrium.CUTS_ROCK: (InputError, "cuts the rock at the base."),
+    equilibrium.REJECTED: (
+        ConvergenceError,
+        "is rejected: it comes out so steeply that a slice's denominator, cos θ + sin θ tan φ/Fs, "
+        f"falls below {equilibrium.LEAST_DENOMINATOR}.",
+    ),
+    equilibrium.NO_SPENCER: (
+        ConvergenceError,
+        "has no solution by Spencer's method: no admissible tilt of the side forces balances both "
+        "forces and moments. method='bishop' has one.",
+    ),
+}
+_NO_CIRCLE = (
+    "The search found no admissible circle: the soil over the rock is too thin to hold one, or "
+    "the method has no solution on any."
+)
+
+
+class CircleSolution(Solution):
+    """Fs on each sample's critical circle, or on the slope's fixed one.
+
+    A sample without an answer raises, since it must not pass for safe.
+    """
+
+    def __init__(self, slope: FiniteSlope, count: int) -> None:
+        super().__init__(count)
+        self.slope, self.section = slope, Section.of(slope)
+        self.spencer = slope.method == "spencer"
+        soils = [layer.soil for layer in slope.layers]
+        self.soils = tabulate(soils, slope.water_table is not None, count)
+        self.answers = self._search() if slope.circle is None else self._on_circle(slope.circle)
+        self.doubt(FLOODED, self.section.flooded())
+
+    def solve(
+        self, spencer: bool, circles: Array | None = None, log: Array | None = None
+    ) -> Answers:
+        """Search each sample, or solve it on its row (x, y, radius), in the solver's frame."""
+        ru = np.zeros(()) if self.slope.ru is None else self.slope.ru
+        return solve_batch(self.section.strips, *self.soils, ru, spencer, circles, log)
+
+    def _search(self) -> Answers:
+        found, strips = self.solve(self.spencer), self.section.strips
+        if not np.isfinite(found.safety).all():
+            raise ConvergenceError(_NO_CIRCLE)
+        gap = np.minimum(found.left - strips.edges[:, 0], strips.edges[:, -1] - found.right)
+        shallow = found.depth < 1e-3 * (found.right - found.left)
+        self.doubt(AT_EDGE, (gap < 1e-4 * strips.relief) & ~shallow)
+        self.doubt(HELD_BACK, found.outcome == equilibrium.NEAR_REJECTION)
+        if self.spencer:
+            bishop = self.solve(spencer=False)
+            checked = self.solve(True, np.column_stack([bishop.x, bishop.y, bishop.radius]))
+            self.doubt(SPENCER_GAP, checked.outcome == equilibrium.NO_SPENCER)
+        return found
+
+    def _on_circle(self, circle: Circle) -> Answers:
+        centre = self.section.frame.inward(circle.x, circle.y)
+        found = self.solve(self.spencer, np.tile([*centre, circle.radius], (self.count, 1)))
+        unsolved = ~np.isfinite(found.safety)
+        if unsolved.any():
+            error, cause = _FAULTS[int(found.outcome[unsolved][0])]
+            start = "The" if self.count == 1 else "In some samples, the"
+            raise error(f"{start} circle ({', '.join(f'{v:.10g}' for v in circle)}) {cause}")
+        self.doubt(PARTIAL, found.partial)
+        return found
+
+    def factor_of_safety(self, time: float | None) -> Array:
+        return self.answers.safety
+
+    def surface(self) -> SlipSurface:
+        """The first sample's slip surface, in the user's coordinates."""
+        safety, x, y, radius, left, right, depth = (float(row[0]) for row in self.answers[:7])
+        frame, strips = self.section.frame, self.section.strips
+        heights = np.interp([left, right], strips.edges[0], strips.levels[0, 0]).tolist()
+        ends = [frame.outward(*end) for end in zip((left, right), heights, strict=True)]
+        low, high = sorted(ends, key=lambda end: end[1])
+        circle = Circle(*frame.outward(x, y), radius)
+        return SlipSurface(safety, circle, high, low, depth, self.slope.method)
+
+    def trials(self) -> Array:
+        """The rows Fs, x, y, radius, left and right of the circles that one sample's search tries."""
+        log = np.zeros((200_000, 6))
+        self.solve(self.spencer, log=log)
+        tried = log[1 : int(log[0, 0]) + 1]
+        return tried[np.isfinite(tried[:, 0])].T
+
+    def governing(self, time: float | None) -> str:
+        return self.surface().describe()
