@@ -41,6 +41,7 @@ from .reliability.sweep import Sweep as Sweep
 from .reliability.sweep import SweepResult as SweepResult
 from .reporting.curve_plots import plot_curves as plot_curves
 from .slope.finite.model import FiniteSlope as FiniteSlope
+from .slope.finite.surface import SlipSurface as SlipSurface
 from .slope.infinite import InfiniteSlope as InfiniteSlope
 from .soil.brooks_corey import BrooksCorey as BrooksCorey
 from .soil.fredlund_xing import FredlundXing as FredlundXing
