@@ -40,6 +40,7 @@ from .reliability.sorm import SormResult as SormResult
 from .reliability.sweep import Sweep as Sweep
 from .reliability.sweep import SweepResult as SweepResult
 from .reporting.curve_plots import plot_curves as plot_curves
+from .slope.applicability import Applicability as Applicability
 from .slope.finite.model import FiniteSlope as FiniteSlope
 from .slope.finite.surface import SlipSurface as SlipSurface
 from .slope.infinite import InfiniteSlope as InfiniteSlope
