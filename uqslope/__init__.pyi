@@ -55,5 +55,6 @@ from .soil.van_genuchten import VanGenuchten as VanGenuchten
 from .water.green_ampt import GreenAmpt as GreenAmpt
 from .water.rain import Rain as Rain
 from .water.richards import Richards as Richards
+from .water.srivastava_yeh import SrivastavaYeh as SrivastavaYeh
 
 __version__: str
