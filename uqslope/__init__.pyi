@@ -56,5 +56,6 @@ from .water.green_ampt import GreenAmpt as GreenAmpt
 from .water.rain import Rain as Rain
 from .water.richards import Richards as Richards
 from .water.srivastava_yeh import SrivastavaYeh as SrivastavaYeh
+from .water.steady import SteadyFlow as SteadyFlow
 
 __version__: str
