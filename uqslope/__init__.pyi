@@ -25,6 +25,8 @@ from .probability.variables import Lognormal as Lognormal
 from .probability.variables import Normal as Normal
 from .probability.variables import ShiftedLognormal as ShiftedLognormal
 from .probability.variables import Variable as Variable
+from .reliability.comparison import Comparison as Comparison
+from .reliability.comparison import ComparisonResult as ComparisonResult
 from .reliability.failure_over_time import FailureOverTime as FailureOverTime
 from .reliability.failure_over_time import FailureOverTimeResult as FailureOverTimeResult
 from .reliability.form import Form as Form
