@@ -37,6 +37,8 @@ from .reliability.rare_events import ImportanceSampling as ImportanceSampling
 from .reliability.rare_events import ImportanceSamplingResult as ImportanceSamplingResult
 from .reliability.rare_events import SubsetSimulation as SubsetSimulation
 from .reliability.rare_events import SubsetSimulationResult as SubsetSimulationResult
+from .reliability.sensitivity import Sensitivity as Sensitivity
+from .reliability.sensitivity import SensitivityResult as SensitivityResult
 from .reliability.sorm import Sorm as Sorm
 from .reliability.sorm import SormResult as SormResult
 from .reliability.sweep import Sweep as Sweep
