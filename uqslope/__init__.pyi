@@ -33,6 +33,8 @@ from .reliability.form import Form as Form
 from .reliability.form import FormResult as FormResult
 from .reliability.monte_carlo import MonteCarlo as MonteCarlo
 from .reliability.monte_carlo import MonteCarloResult as MonteCarloResult
+from .reliability.rainfall_threshold import RainfallThreshold as RainfallThreshold
+from .reliability.rainfall_threshold import RainfallThresholdResult as RainfallThresholdResult
 from .reliability.rare_events import ImportanceSampling as ImportanceSampling
 from .reliability.rare_events import ImportanceSamplingResult as ImportanceSamplingResult
 from .reliability.rare_events import SubsetSimulation as SubsetSimulation
