@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uqslope.protocols import Array, Solution
+from uqslope.protocols import Array, DepthProfile, Solution
 from uqslope.slope.plane import Plane
 from uqslope.soil.retention import suction_stress
 from uqslope.soil.strength import Soil
@@ -37,6 +37,25 @@ class Column:
         """The depth of the column's base."""
         return self.bases[-1]
 
+    @property
+    def weathered(self) -> bool:
+        """Whether friction grows with depth in any layer."""
+        return any(soil.weathering is not None for soil in self.soils)
+
+    @property
+    def cell_bases(self) -> list[float]:
+        """The depths at which a random field changes the strength."""
+        values = [value for soil in self.soils for value in vars(soil).values()]
+        fields = [value for value in values if isinstance(value, DepthProfile)]
+        return sorted({base for field in fields for base in field.bases[:-1].tolist()})
+
+    @property
+    def uniform(self) -> bool:
+        """Whether the strength parameters are the same at every depth."""
+        values = vars(self.soils[0]).values()
+        varies = self.weathered or any(isinstance(value, DepthProfile) for value in values)
+        return len(self.soils) == 1 and not varies
+
 
 class ColumnSolution(Solution):
     """The solution for a batch of soil columns."""
@@ -46,32 +65,22 @@ class ColumnSolution(Solution):
         """The columns of `InfiniteSlope.profile`, for depths of shape (k, 1)."""
 
 
+def plane_safety(
+    soil: Soil, plane: Plane, suction: Array, saturation: Array, weight: Array
+) -> Array:
+    """Fs of a soil in this state, under this weight."""
+    cohesion = soil.cohesion + soil.suction_strength(suction, saturation, plane.tan_friction)
+    return plane.factor_of_safety(cohesion, weight, np.maximum(-suction, 0.0))
+
+
 def profile_columns(
     soil: Soil, plane: Plane, suction: Array, saturation: Array, weight: Array
 ) -> dict[str, Array]:
     """The profile of a soil in this state, under this weight."""
-    cohesion = soil.cohesion + soil.suction_strength(suction, saturation, plane.tan_friction)
     curve = soil.hydraulics
     return {
         "pore_pressure": 0.0 - suction,
         "water_content": curve.content_at_saturation(saturation) if curve else saturation,
         "suction_stress": suction_stress(suction, saturation),
-        "factor_of_safety": plane.factor_of_safety(cohesion, weight, np.maximum(-suction, 0.0)),
+        "factor_of_safety": plane_safety(soil, plane, suction, saturation, weight),
     }
-
-
-class DrySolution(ColumnSolution):
-    """A uniform soil without water, in which the deepest plane is the weakest."""
-
-    def __init__(self, soil: Soil, angle: Array, slip_depth: Array, count: int) -> None:
-        super().__init__(count)
-        self.soil, self.slip_depth = soil, slip_depth
-        self.plane = Plane.at(angle, soil.friction_angle)
-
-    def factor_of_safety(self, time: float | None) -> Array:
-        return self.profile(self.slip_depth, time)["factor_of_safety"]
-
-    def profile(self, depths: Array, time: float | None) -> dict[str, Array]:
-        zero = np.zeros(np.shape(depths))
-        columns = profile_columns(self.soil, self.plane, zero, zero, self.soil.weight(depths, 0.0))
-        return columns | {"water_content": zero}

@@ -2,31 +2,47 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from uqslope import units
 from uqslope.errors import InputError
-from uqslope.parameters import JointLimit, Parameter, SolvableModel, at_means, parameter
-from uqslope.protocols import Hyetograph, Value
-from uqslope.slope.column import Column, ColumnSolution, DrySolution
+from uqslope.parameters import (
+    TIME,
+    JointLimit,
+    Parameter,
+    SolvableModel,
+    at_means,
+    bind,
+    parameter,
+    slots,
+)
+from uqslope.protocols import Array, Hyetograph, RandomValue, Value
+from uqslope.slope.column import Column, ColumnSolution
+from uqslope.slope.column_stability import SearchedSolution
 from uqslope.slope.front_stability import FrontSolution
 from uqslope.slope.plane import Plane
-from uqslope.soil.layers import Layer
+from uqslope.slope.rain_stability import InfiltrationSolution, SearchedFrontSolution
+from uqslope.slope.unstable import ranges_below
+from uqslope.soil.layers import Layer, check_column, layer_bases
 from uqslope.soil.strength import Soil
 from uqslope.water.green_ampt import GreenAmpt, WettingFront
-from uqslope.water.model import WaterModel
+from uqslope.water.model import Flow, WaterModel
 from uqslope.water.rain import Rain
 from uqslope.water.richards import Richards
+from uqslope.water.srivastava_yeh import Infiltration, SrivastavaYeh
+from uqslope.water.steady import SteadyFlow, SteadyState
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
     from uqslope.slope.applicability import Applicability
+
+_BOTTOMLESS = np.float64(1e9)  # m
 
 
 @dataclass(frozen=True)
@@ -36,9 +52,10 @@ class InfiniteSlope(SolvableModel):
     Its methods put every variable at its declared mean.
 
     Args:
-        soil: the soil.
+        soil: a `Soil`, or a list of `Layer` from the surface down.
         angle: inclination (degrees), below 90. Level ground has an infinite factor of safety.
-        depth: vertical depth (m) to the base of the column, the bedrock for `GreenAmpt`.
+        depth: vertical depth (m) to the base of the column: the bedrock for `GreenAmpt`, and
+            the water table for `SteadyFlow` and `SrivastavaYeh`.
         water: the water model. Without one the slope is dry.
         slip_depth: the vertical depth of the one plane to check. Without it the weakest governs.
     """
@@ -61,11 +78,19 @@ class InfiniteSlope(SolvableModel):
         if not isinstance(self.water, WaterModel | None):
             raise InputError(f"water={self.water!r} must be a water model, such as GreenAmpt.")
         super().__post_init__()
+        depth = self._parameters()["depth"][0].mean(self.depth, "depth")
+        check_column(self._layers, depth)
         if self.water is not None:
-            curves = [layer.soil.hydraulics for layer in self._layers]
-            if any(curve is None or curve.ks is None for curve in curves):
-                raise InputError("A slope with water needs a soil with hydraulics= and its ks=.")
-            self.water.check_soils([curve for curve in curves if curve])
+            self._check_water(self.water, depth)
+
+    def _check_water(self, water: WaterModel, depth: Array) -> None:
+        curves = [layer.soil.hydraulics for layer in self._layers if layer.soil.hydraulics]
+        lacks_ks = water.flows and any(curve.ks is None for curve in curves)
+        if len(curves) < len(self._layers) or lacks_ks:
+            needs = "hydraulics= and its ks=" if water.flows else "hydraulics="
+            raise InputError(f"A slope with water needs a soil with {needs}.")
+        water.check_soils(curves)
+        at_means(water).check_means(at_means(curves[0]), depth)
 
     @property
     def _layers(self) -> Sequence[Layer]:
@@ -77,7 +102,19 @@ class InfiniteSlope(SolvableModel):
 
     @property
     def batch_size(self) -> int:
-        return 128 if isinstance(self.water, Richards) else super().batch_size
+        if isinstance(self.water, Richards):
+            return 128
+        weathered = any(layer.soil.weathering for layer in self._layers)
+        field = any(
+            isinstance(slot.value, RandomValue) and slot.value.varies_with_depth
+            for slot in slots(self)
+        )
+        size = 1024 if field else 2048 if weathered else super().batch_size
+        if isinstance(self.water, SrivastavaYeh):
+            rain = self.water.rain
+            steps = len(rain.edges) if isinstance(rain, Rain) else 0
+            size = max(size >> (2 + steps.bit_length()), 8)
+        return size
 
     @property
     def noise(self) -> float:
@@ -96,38 +133,70 @@ class InfiniteSlope(SolvableModel):
         return f"Infinite slope, checked on {plane}, with {water}."
 
     def _column(self, count: int) -> Column:
-        layers, base, bases = self._layers, np.zeros(()), []
-        for upper, lower in itertools.pairwise(layers):
-            base = (
-                np.maximum(base, lower.top) if upper.thickness is None else base + upper.thickness
-            )
-            bases.append(np.minimum(base, self.depth))
-        soils = tuple(layer.soil for layer in layers)
+        bases = [np.minimum(base, self.depth) for base in layer_bases(self._layers)]
+        soils = tuple(layer.soil for layer in self._layers)
         return Column(soils, (*bases, self.depth), self.angle, self.slip_depth, count)
 
     def solve(self, count: int) -> ColumnSolution:
-        column = self._column(count)
-        soil = column.soils[0]
-        if isinstance(self.water, Richards):
+        column, water = self._column(count), self.water
+        curve: Any = column.soils[0].hydraulics
+        if isinstance(water, Richards):
             from uqslope.slope.richards_stability import RichardsSolution  # loads Numba
 
-            return RichardsSolution(column, self.water)
-        if not isinstance(self.water, GreenAmpt) or soil.hydraulics is None:
-            depth = self.depth if self.slip_depth is None else self.slip_depth
-            return DrySolution(soil, self.angle, depth, count)
-        front = WettingFront(self.water, soil.hydraulics, self.depth, self.angle, count)
-        return FrontSolution(soil, self.angle, front, self.slip_depth, count)
+            return RichardsSolution(column, water)
+        if isinstance(water, GreenAmpt):
+            front = WettingFront(water, curve, self.depth, self.angle, count)
+            if not column.uniform:
+                return SearchedFrontSolution(column, front)
+            return FrontSolution(column.soils[0], self.angle, front, self.slip_depth, count)
+        if isinstance(water, SrivastavaYeh):
+            return InfiltrationSolution(column, Infiltration(water, curve, self.depth, count))
+        if isinstance(water, SteadyFlow):
+            return SearchedSolution(column, SteadyState(water, column.soils, column.bases))
+        return SearchedSolution(column, Flow(len(column.soils)))
 
     def factor_of_safety(self, time: Value = None) -> float:
         """Fs at that instant (hours from the start of the rain)."""
         return self._factor_of_safety(time)
 
     def critical_depth(self) -> float:
-        """Hc: the vertical depth (m) at which the slope, dry, has Fs = 1; infinite for β ≤ φ."""
-        column = at_means(self)._column(1)
+        """Hc: the least vertical depth (m) at which the slope, dry, has Fs = 1 or less.
+
+        The last layer is taken to go on below the base. Infinite where friction alone holds.
+        """
+        column = bind(self, {("depth",): _BOTTOMLESS})._column(1)
+        if not column.uniform:
+            return float(SearchedSolution(column, Flow(len(column.soils))).shallowest_failure()[0])
         soil = column.soils[0]
         plane = Plane.at(column.angle, soil.friction_angle)
         return float(plane.critical_weight(soil.cohesion) / soil.weight(1.0, 0.0))
+
+    def front_depth(self, time: Value) -> float:
+        """For `GreenAmpt`: the vertical depth (m) of the wetting front at that time."""
+        if not isinstance(self.water, GreenAmpt):
+            raise InputError("Only a slope with water=GreenAmpt(...) has a sharp wetting front.")
+        hours = self.check_time(time)
+        return float(self._at_means(lambda solved: solved.snapshot(hours))["front_depth"][0])
+
+    def unstable_depths(
+        self, time: Value = None, threshold: float = 1.0
+    ) -> list[tuple[float, float]]:
+        """The ranges of depth (top, bottom), in metres, where Fs < threshold at that instant.
+
+        The whole column is looked at, whatever ``slip_depth`` is.
+        """
+        hours, limit = self.check_time(time), units.to_float(threshold, units.NUMBER, "threshold")
+        bases = [float(base) for base in at_means(self)._column(1).bases]
+
+        def find(solved: Any) -> list[tuple[float, float]]:
+            def safety(depths: Array) -> Array:
+                return solved.profile(depths[:, np.newaxis], hours)["factor_of_safety"][:, 0]
+
+            shot = solved.snapshot(hours)
+            marks = [shot[name][0] for name in ("slip_depth", "front_depth") if name in shot]
+            return ranges_below(safety, bases[-1], [*bases, *filter(np.isfinite, marks)], limit)
+
+        return self.replace({"slip_depth": None})._at_means(find)
 
     def applicability(self, height: Value) -> Applicability:
         """Whether the infinite slope suits a slope of this height (m); Bishop's Fs beside it."""
@@ -159,3 +228,23 @@ class InfiniteSlope(SolvableModel):
         return pd.DataFrame(
             {name: np.broadcast_to(values, at.shape)[:, 0] for name, values in columns.items()}
         )
+
+    def plot(
+        self,
+        time: Value = None,
+        ax: Axes | None = None,
+        *,
+        quantity: str = "factor_of_safety",
+        label: str | None = None,
+    ) -> Axes:
+        """Draw a column of `profile` against depth, with a line for each time given."""
+        from uqslope.reporting.profile_plots import profiles
+
+        depths = float(at_means(self).depth) * np.linspace(0, 1, 1001)[1:]
+        if time is None or not self.time_dependent:
+            return profiles({label: self.profile(time, depths)}, quantity, ax)
+        times, prefix = np.ravel(TIME.array(time, "time")), f"{label}, " if label else ""
+        if not times.size:
+            raise InputError("time must hold at least one time.")
+        frames = {f"{prefix}{hours:g} h": self.profile(hours, depths) for hours in times.tolist()}
+        return profiles(frames, quantity, ax)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -10,8 +12,8 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import InputError
-from uqslope.parameters import Parameterized, parameter
-from uqslope.protocols import Value
+from uqslope.parameters import Parameterized, at_means, parameter
+from uqslope.protocols import Array, Value
 from uqslope.soil.strength import Soil
 
 
@@ -46,3 +48,43 @@ class Layer(Parameterized):
 
     def _label(self) -> str | None:
         return self.soil.name
+
+
+def layer_bases(layers: Sequence[Layer]) -> list[Array]:
+    """In a bound column, the depth at which each layer but the last ends."""
+    base, bases = np.zeros(()), []
+    for upper, lower in itertools.pairwise(layers):
+        base = np.maximum(base, lower.top) if upper.thickness is None else base + upper.thickness
+        bases.append(base)
+    return bases
+
+
+def check_column(layers: Sequence[Layer], depth: float) -> None:
+    """Raise unless these layers, at their means, fill a column of this depth in one way only."""
+    for number, layer in enumerate(layers, start=1):
+        if isinstance(layer.top, tuple):
+            raise InputError(
+                f"top of layer {number} is a polyline. In an infinite slope it must be one depth."
+            )
+    if layers[0].top not in (None, 0):
+        raise InputError(f"top={layers[0].top!r} of layer 1 must be 0: it starts at the ground.")
+    top, means = 0.0, [at_means(layer) for layer in layers]
+    for number, (upper, lower) in enumerate(itertools.pairwise(means), start=1):
+        if upper.thickness is None and lower.top is None:
+            raise InputError(f"Give layer {number} a thickness=, or layer {number + 1} a top=.")
+        if upper.thickness is not None and lower.top is not None:
+            raise InputError(
+                f"Give layer {number} a thickness= or layer {number + 1} a top=, not both."
+            )
+        base = lower.top if upper.thickness is None else top + upper.thickness
+        if base <= top:
+            raise InputError(
+                f"top={base:g} of layer {number + 1} must be deeper than the top of layer "
+                f"{number}, {top:g} m."
+            )
+        top = base
+    if means[-1].thickness is not None and top + means[-1].thickness < depth * (1 - 1e-9):
+        raise InputError(
+            f"The layers end at {top + means[-1].thickness:g} m, above depth={depth:g}. Leave out "
+            "the thickness of the last layer, which then reaches the base."
+        )

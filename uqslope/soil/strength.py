@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uqslope import units
 from uqslope.errors import InputError
-from uqslope.parameters import Parameterized, parameter
-from uqslope.protocols import Array, Value
+from uqslope.parameters import Parameterized, at_means, parameter
+from uqslope.protocols import Array, DepthProfile, Value
 from uqslope.soil.retention import RetentionCurve, suction_stress
+
+P = TypeVar("P", bound=Parameterized)
+
+_STEEPEST = 90 - 1e-10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +69,11 @@ class Soil(Parameterized):
             raise InputError(f"weathering={self.weathering!r} must be a Weathering.")
         if not isinstance(self.name, str | None):
             raise InputError(f"name={self.name!r} must be text.")
+        if self.weathering is not None and at_means(self).friction_overflows():
+            raise InputError(
+                f"friction_angle={self.friction_angle!r} and friction_gain="
+                f"{self.weathering.friction_gain!r} must add up to less than 90 deg."
+            )
 
     def _label(self) -> str | None:
         return self.name
@@ -71,7 +83,32 @@ class Soil(Parameterized):
         if self.weathering is None:
             return self.friction_angle
         gain = self.weathering.friction_gain * depth / (depth + self.weathering.thickness)
-        return self.friction_angle + gain
+        return np.minimum(self.friction_angle + gain, _STEEPEST)
+
+    def friction_overflows(self) -> NDArray[np.bool_] | bool:
+        """For each sample, whether weathering takes the friction angle towards 90° or more."""
+        if self.weathering is None:
+            return False
+        angle = self.friction_angle
+        greatest = angle.values.max(axis=0) if isinstance(angle, DepthProfile) else angle
+        return greatest + self.weathering.friction_gain >= 90
+
+    def on_planes(self, depths: Array, rows: NDArray[np.intp]) -> Soil:
+        """A bound copy with one strength and weight for each plane, given its depth and sample."""
+
+        def pick(part: P) -> P:
+            picked = copy.copy(part)
+            for name, value in vars(part).items():
+                if isinstance(value, DepthProfile):
+                    cells = np.minimum(np.searchsorted(value.bases, depths), len(value.bases) - 1)
+                    picked._set(**{name: value.values[cells, rows]})
+                elif isinstance(value, np.ndarray) and value.ndim:
+                    picked._set(**{name: value[rows]})
+            return picked
+
+        soil = pick(self)
+        soil._set(weathering=self.weathering and pick(self.weathering))
+        return soil
 
     def weight(self, thickness: Array | float, water: Array | float) -> Array:
         """Weight (kPa) of a thickness of soil that holds this depth of water, ∫θ dz."""

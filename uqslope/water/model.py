@@ -4,13 +4,22 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
-from uqslope.errors import InputError
+import numpy as np
+from numpy.typing import NDArray
+
+from uqslope.errors import Doubt, InputError
 from uqslope.parameters import Parameterized
-from uqslope.protocols import RandomValue, Value
+from uqslope.protocols import Array, RandomValue, Value
 from uqslope.soil.retention import RetentionCurve
 from uqslope.water.rain import Rain
+
+# For each point of a flat list, the sample to which it belongs; never falling.
+Rows: TypeAlias = NDArray[np.intp]
+
+# Rates that differ by no more than this share are equal: it is the noise of converting units.
+ROUNDING = 1e-12
 
 
 class WaterModel(Parameterized):
@@ -28,7 +37,7 @@ class WaterModel(Parameterized):
         if isinstance(self.rain, Rain) and not self.takes_records:
             raise InputError(
                 f"{type(self).__name__} needs a constant rain, such as '20 mm/h'. "
-                "For rain that changes or stops, use Richards."
+                "For rain that changes or stops, use Richards or SrivastavaYeh."
             )
         super().__post_init__()
 
@@ -41,6 +50,14 @@ class WaterModel(Parameterized):
         """See `SolvableModel.noise`."""
         return 1e-12
 
+    @property
+    def flows(self) -> bool:
+        """Whether water moves, so that the soil needs a ks."""
+        return True
+
+    def check_means(self, curve: RetentionCurve, depth: Array) -> None:
+        """On a copy bound to the means, raise unless the column has a solution."""
+
     def check_soils(self, curves: Sequence[RetentionCurve]) -> None:
         """Raise unless the model suits these layers. Most need one uniform soil."""
         ks = curves[0].ks
@@ -49,3 +66,43 @@ class WaterModel(Parameterized):
                 f"{type(self).__name__} needs one uniform soil. "
                 "For layers, or for a ks that varies with depth, use Richards."
             )
+
+
+class WaterState(NamedTuple):
+    """The water at some points. ``stored`` is ∫θ dz (m) above them, within each layer."""
+
+    suction: Array
+    saturation: Array
+    stored: Sequence[Array | float]
+
+
+class Flow:
+    """The water in a batch of columns, at any points (depth, hours, sample). This one is dry."""
+
+    # Whether there is suction that changes with depth, above a water table at the base.
+    above_table = False
+
+    def __init__(self, layers: int = 1) -> None:
+        self.layers = layers
+
+    def state(self, depths: Array, hours: Array, rows: Rows) -> WaterState:
+        """The state at points given as flat arrays."""
+        zero = np.zeros(len(rows))
+        return WaterState(zero, zero, [0.0] * self.layers)
+
+    def jumps(self, hours: Array, rows: Rows) -> list[Array]:
+        """The depths below which the state jumps, in these samples at these times."""
+        return []
+
+    def detail(self, rows: Rows) -> Array | float:
+        """How many intervals, even in √depth, resolve the state of each of these columns."""
+        return 0.0
+
+    def doubts(self, hours: float) -> dict[Doubt, Any]:
+        """The doubts that have arisen by this time, each with the samples that it marks."""
+        return {}
+
+
+def of_rows(value: Array, rows: Rows) -> Array:
+    """A bound value for each of these points; one that all samples share stays as it is."""
+    return value[rows] if np.ndim(value) else value

@@ -1,0 +1,185 @@
+"""Stability of any column whose water is known in closed form, by searching depth and time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from uqslope.errors import Doubt
+from uqslope.protocols import Array, Track
+from uqslope.slope.column import Column, ColumnSolution, plane_safety
+from uqslope.slope.plane import Plane
+from uqslope.slope.search import Pieces, Scan, in_blocks
+from uqslope.soil.retention import suction_stress
+from uqslope.water.model import Flow, Rows, WaterState, of_rows
+
+STEEP_FRICTION = Doubt(
+    "friction_angle and friction_gain add up to 90° or more, and the friction angle was held just "
+    "inside that limit."
+)
+
+# A plane this shallow (m) stands for the surface, where Fs is only a limit.
+SKIN = 1e-12
+_FEWEST_INTERVALS, _MOST_INTERVALS = 24, 400
+_POINTS = 2**18  # in one search through depth
+
+
+class SearchedSolution(ColumnSolution):
+    """Fs on the weakest plane, or on the plane at ``slip_depth``, where the water is steady."""
+
+    def __init__(self, column: Column, flow: Flow) -> None:
+        super().__init__(column.count)
+        self.column, self.flow, self.rows = column, flow, np.arange(column.count)
+        self.fixed = column.slip_depth
+        # In uniform soil Fs = tan φ/tan β + (c + suction strength)/(W sin β cos β). The base has
+        # the most weight and, when dry or at the water table, no suction: it is the weakest plane.
+        if self.fixed is None and column.uniform:
+            self.fixed = column.depth
+        if column.weathered:
+            self.doubt(STEEP_FRICTION, sum(soil.friction_overflows() for soil in column.soils))
+
+    def _note_doubts(self, time: float | None) -> None:
+        for doubt, where in self.flow.doubts(time or 0.0).items():
+            self.doubt(doubt, where)
+
+    def _safety(self, depths: Array, rows: Rows, state: WaterState) -> Array:
+        """Fs on planes. One that lies on a boundary belongs to the layer above."""
+        column, top, weight, safety = self.column, np.zeros(()), np.zeros(()), None
+        angle = of_rows(column.angle, rows)
+        for soil, bases, stored in zip(column.soils, column.bases, state.stored, strict=True):
+            soil, base = soil.on_planes(depths, rows), of_rows(bases, rows)
+            weight = weight + soil.weight(np.maximum(np.minimum(depths, base) - top, 0.0), stored)
+            plane = Plane.at(angle, soil.friction_at(depths))
+            here = plane_safety(soil, plane, state.suction, state.saturation, weight)
+            safety, top = here if safety is None else np.where(depths > top, here, safety), base
+        assert safety is not None
+        return safety
+
+    def _on_planes(self, depths: Array, hours: Array, rows: Rows) -> Array:
+        return self._safety(depths, rows, self.flow.state(depths, hours, rows))
+
+    def planes(self, hours: Array, rows: Rows) -> Pieces:
+        """The ranges of depth within which Fs is smooth, in these samples at these times."""
+        column, depth = self.column, of_rows(self.column.depth, rows)
+        bases = [of_rows(base, rows) for base in column.bases]
+        edges = [
+            np.full(len(rows), SKIN),
+            *bases,
+            *column.cell_bases,
+            *self.flow.jumps(hours, rows),
+        ]
+        stacked = np.array(np.broadcast_arrays(*edges))
+        stacked = np.sort(np.minimum(np.maximum(stacked, SKIN), depth), axis=0)
+        intervals: Array | float = 0.0
+        # Otherwise Fs falls with depth within each range.
+        if column.weathered or self.flow.above_table:
+            detail = np.clip(self.flow.detail(rows), _FEWEST_INTERVALS, _MOST_INTERVALS)
+            intervals = detail * np.diff(np.sqrt(stacked / depth), axis=0)
+        return Pieces.of(0.0, stacked[:-1], stacked[1:], intervals)
+
+    def _weakest(self, hours: Array, rows: Rows, ever: bool = False) -> Array:
+        """In two rows: Fs and the depth of its plane. See `_ever_on_planes` for ``ever``."""
+        on_planes = self._ever_on_planes if ever else self._on_planes
+        if self.fixed is not None:
+            depths = of_rows(self.fixed, rows) + np.zeros(len(rows))
+            return np.array([on_planes(depths, hours, rows), depths])
+
+        def search(hours: Array, rows: Rows) -> Array:
+            def along(depths: Array, which: Rows) -> Array:
+                return on_planes(depths, hours[which], rows[which])
+
+            return np.array(Scan.of(along, self.planes(hours, rows)).least())
+
+        return in_blocks(search, hours, rows, _POINTS // (64 + 4 * len(self.column.cell_bases)))
+
+    def _ever_on_planes(self, depths: Array, hours: Array, rows: Rows) -> Array:
+        """The least Fs that planes have had, where that needs no search; else their Fs now."""
+        return self._on_planes(depths, hours, rows)
+
+    def _hours(self, time: float | None) -> Array:
+        self._note_doubts(time)
+        return np.full(self.count, time or 0.0, dtype=float)
+
+    def snapshot(self, time: float | None) -> dict[str, Array]:
+        """Fs and the depth of the governing plane."""
+        safety, depths = self._weakest(self._hours(time), self.rows)
+        return {"factor_of_safety": safety, "slip_depth": depths}
+
+    def factor_of_safety(self, time: float | None) -> Array:
+        return self._weakest(self._hours(time), self.rows)[0]
+
+    def governing(self, time: float | None) -> str | None:
+        return f"plane at {self._weakest(self._hours(time)[:1], self.rows[:1], True)[1, 0]:.2f} m"
+
+    def profile(self, depths: Array, time: float | None) -> dict[str, Array]:
+        rows = np.repeat(self.rows, len(depths))
+        flat = np.broadcast_to(depths, (len(depths), self.count)).T.flatten()
+        state = self.flow.state(flat, self._hours(time)[rows], rows)
+        suction, saturation, safety = (
+            values.reshape(self.count, -1).T
+            for values in (state.suction, state.saturation, self._safety(flat, rows, state))
+        )
+        content = np.zeros(suction.shape)
+        if type(self.flow) is not Flow:
+            for soil, base in zip(self.column.soils[::-1], self.column.bases[::-1], strict=True):
+                assert soil.hydraulics is not None
+                here = soil.hydraulics.content_at_saturation(saturation)
+                content = np.where(depths <= base, here, content)
+        return {
+            "pore_pressure": 0.0 - suction,
+            "water_content": content,
+            "suction_stress": suction_stress(suction, saturation),
+            "factor_of_safety": safety,
+        }
+
+    def shallowest_failure(self) -> Array:
+        """The least depth at which a plane fails before any rain; infinite if none does."""
+
+        def along(depths: Array, rows: Rows) -> Array:
+            return self._on_planes(depths, np.zeros(len(rows)), rows)
+
+        # Decades as well as layers, since the depth may be of any order.
+        decades = [SKIN, *10.0 ** np.arange(-3, 10)]
+        edges = np.array(np.broadcast_arrays(*decades, *self.column.bases, 0.0 * self.rows))
+        edges = np.sort(np.clip(edges, SKIN, self.column.depth), axis=0)[1:]
+        threshold = 1 - 1e-14  # friction that just holds the slope is no failure
+        scan = Scan.of(along, Pieces.of(0.0, edges[:-1], edges[1:], _FEWEST_INTERVALS), threshold)
+        depths = scan.first_crossing(threshold, 1e-14)
+        return np.where(depths < 2 * SKIN, 0.0, depths)
+
+
+class TransientSolution(SearchedSolution):
+    """The same where the water changes with time, and Fs may dip and recover."""
+
+    def _moments(self, time: float) -> Pieces:
+        """The ranges of time in which to look for the least Fs; here, just both ends."""
+        ends = np.outer([0.0, time], np.ones(self.count))
+        return Pieces.of(0.0, 0.0, ends, 0)
+
+    def _history(self, hours: Array, rows: Rows) -> Array:
+        return self._weakest(hours, rows, ever=True)[0]
+
+    def _worst(self, time: float | None) -> tuple[Array, Array]:
+        """The least Fs up to that time, and when it was met."""
+        self._note_doubts(time)
+        return Scan.of(self._history, self._moments(time or 0.0)).least()
+
+    def least_factor_of_safety(self, time: float | None) -> Array:
+        return self._worst(time)[0]
+
+    def governing(self, time: float | None) -> str | None:
+        moment = float(self._worst(time)[1][0])
+        when = "" if moment == time else f", at {moment:.3g} h" if moment else ", before the rain"
+        return f"{super().governing(moment)}{when}"
+
+    def track(self, times: Array, threshold: float, snapshots: Sequence[float]) -> Track:
+        self._note_doubts(times[-1])
+        scan = Scan.of(self._history, self._moments(times[-1]), threshold)
+        failure_time = scan.first_crossing(threshold, 1e-10)
+        failing_now = np.zeros(len(times), dtype=np.int64)
+        for index, time in enumerate(times):
+            if (rows := np.flatnonzero(failure_time <= time)).size:
+                safety = self._weakest(np.full(len(rows), time, dtype=float), rows)[0]
+                failing_now[index] = np.count_nonzero(safety <= threshold)
+        return Track(failure_time, failing_now, [self.snapshot(time) for time in snapshots])

@@ -1,0 +1,119 @@
+"""What each closed-form water model lets the search through time leave out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from uqslope.errors import Doubt
+from uqslope.protocols import Array
+from uqslope.slope.column import Column
+from uqslope.slope.column_stability import TransientSolution
+from uqslope.slope.search import Pieces
+from uqslope.water.green_ampt import NO_FRONT, WettingFront
+from uqslope.water.model import Flow, Rows, WaterState, of_rows
+from uqslope.water.srivastava_yeh import Infiltration
+
+_FEWEST_INTERVALS, _MOST_INTERVALS = 12, 400
+
+
+class InfiltrationSolution(TransientSolution):
+    """A Srivastava-Yeh column. At depth, Fs is least some time after the rain has eased."""
+
+    flow: Infiltration
+
+    def _moments(self, time: float) -> Pieces:
+        column, soil = self.column, self.column.soils[0]
+        starts = self.flow.starts[self.flow.starts < time, np.newaxis]
+        # Under one rain the soil only wets or only dries. With φb, suction and weight then pull Fs
+        # the same way; under a constant weight, Se ψ can peak but not dip; and at the water table
+        # only the weight changes. In each case Fs is least at the start or at the end.
+        at_table = column.slip_depth is None and column.uniform
+        no_dip = soil.phi_b is not None or soil.unit_weight is not None or at_table
+        if len(starts) <= no_dip:
+            return super()._moments(time)
+        # Each step has a range in which the column responds, and one in which it has settled.
+        lasts, detail = self.flow.response()
+        ends = np.append(starts[1:], [[time]], axis=0)
+        settled = np.minimum(starts + lasts, ends)
+        intervals = np.maximum(
+            detail * np.sqrt((settled - starts) / lasts),
+            np.maximum(_FEWEST_INTERVALS * (settled - starts) / time, 2),
+        )
+        if no_dip:
+            intervals[0] = 0
+        low, high, counts = np.zeros((3, 2 * len(starts) + 1, self.count))
+        low[1::2], high[1::2], counts[1::2] = starts, settled, intervals
+        low[2::2], high[2::2] = settled, ends
+        return Pieces.of(low, low, high, np.minimum(counts, _MOST_INTERVALS))
+
+
+class _FrontFlow(Flow):
+    """A wetting front at points, of which those of one sample share their time."""
+
+    def __init__(self, front: WettingFront) -> None:
+        super().__init__()
+        self.front = front
+
+    def _clock(self, hours: Array, rows: Rows) -> Array:
+        clock = np.zeros(self.front.rain.shape)
+        clock[rows] = hours
+        return clock
+
+    def state(self, depths: Array, hours: Array, rows: Rows) -> WaterState:
+        place = np.arange(len(rows)) - np.searchsorted(rows, rows)
+        table = np.zeros((place.max() + 1, len(self.front.rain)))
+        table[place, rows] = depths
+        suction, saturation, stored = self.front.state(table, self._clock(hours, rows))
+        return WaterState(suction[place, rows], saturation[place, rows], [stored[place, rows]])
+
+    def front_depth(self, hours: Array, rows: Rows) -> Array:
+        """The depth of the front at each point's time."""
+        return self.front.front_depth(self._clock(hours, rows))[rows]
+
+    def jumps(self, hours: Array, rows: Rows) -> list[Array]:
+        front, clock = self.front, self._clock(hours, rows)
+        return [self.front_depth(hours, rows), (front.depth - front.table_height(clock))[rows]]
+
+    def doubts(self, hours: float) -> dict[Doubt, Any]:
+        return {NO_FRONT: ~self.front.forms & (self.front.rain > 0)} if hours else {}
+
+
+class SearchedFrontSolution(TransientSolution):
+    """A Green-Ampt column whose strength varies with depth.
+
+    A plane's Fs falls with time, but for one jump as the front passes. So its least Fs is the
+    present one or the one just before that jump, and only depth needs a search.
+    """
+
+    flow: _FrontFlow
+
+    def __init__(self, column: Column, front: WettingFront) -> None:
+        super().__init__(column, _FrontFlow(front))
+        self.front = front
+
+    def _history(self, hours: Array, rows: Rows) -> Array:
+        # The front takes one time for each sample, so the start is evaluated apart.
+        least = np.empty(len(rows))
+        for part in (hours == 0, hours > 0):
+            if part.any():
+                least[part] = super()._history(hours[part], rows[part])
+        return least
+
+    def _worst(self, time: float | None) -> tuple[Array, Array]:
+        hours = self._hours(time)
+        return self._history(hours, self.rows), hours
+
+    def _ever_on_planes(self, depths: Array, hours: Array, rows: Rows) -> Array:
+        front, now = self.front, self._on_planes(depths, hours, rows)
+        ahead = WaterState(
+            of_rows(front.initial_suction, rows),
+            of_rows(front.initial_saturation, rows),
+            [front.wet_content[rows] * depths],
+        )
+        passed = depths <= self.flow.front_depth(hours, rows)
+        return np.where(passed, np.minimum(now, self._safety(depths, rows, ahead)), now)
+
+    def snapshot(self, time: float | None) -> dict[str, Array]:
+        return super().snapshot(time) | {"front_depth": self.front.front_depth(time or 0.0)}

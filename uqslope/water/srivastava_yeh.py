@@ -1,0 +1,102 @@
+"""Transient infiltration to a water table in a Gardner soil (Srivastava and Yeh; Cho et al.)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from uqslope import units
+from uqslope.errors import Doubt, InputError
+from uqslope.parameters import parameter
+from uqslope.protocols import Array, Value
+from uqslope.soil.gardner import Gardner
+from uqslope.soil.retention import RetentionCurve
+from uqslope.water.model import ROUNDING, Flow, Rows, WaterModel, WaterState, of_rows
+from uqslope.water.rain import RainSteps
+
+RUNOFF = Doubt(
+    "the rain exceeds ks. The flux was capped at ks and the rest ran off, which lets in less "
+    "water than a ponded surface would: Richards' equation (Richards) has no such cap."
+)
+
+# Intervals for each unit of √x or √t (scaled). On those axes a front is about 1.4 units wide.
+_DETAIL = 3.0
+
+
+@dataclass(frozen=True)
+class SrivastavaYeh(WaterModel):
+    """Vertical infiltration through a uniform `Gardner` soil to a fixed water table.
+
+    The slope's ``depth`` is that of the water table. Rain above ks runs off.
+
+    Args:
+        rain: a vertical intensity with its unit, a variable or a `Rain`.
+        antecedent_rain: the steady rain with which the column starts in equilibrium. Without it
+            the suction starts hydrostatic.
+    """
+
+    rain: Value = parameter(units.INTENSITY, at_least=0)
+    antecedent_rain: Value = parameter(units.INTENSITY, at_least=0, default=0.0)
+
+    description = "Srivastava-Yeh infiltration to a water table"
+    takes_records = True
+
+    def check_soils(self, curves: Sequence[RetentionCurve]) -> None:
+        super().check_soils(curves)
+        if not isinstance(curves[0], Gardner):
+            raise InputError(
+                f"SrivastavaYeh needs hydraulics=Gardner(...), not {type(curves[0]).__name__}. "
+                "For other curves, use Richards with base='water_table'."
+            )
+
+
+class Infiltration(Flow):
+    """The water above the table in a batch of Gardner columns.
+
+    Attributes:
+        starts: the hours at which the rain changes, from zero.
+    """
+
+    above_table = True
+
+    def __init__(self, water: SrivastavaYeh, curve: Gardner, depth: Array, count: int) -> None:
+        super().__init__()
+        self.curve, steps = curve, RainSteps.of(water.rain)
+        changes = np.append(True, np.diff(steps.intensities, axis=0).any(axis=1))
+        self.starts, self._intensities = steps.starts[changes], steps.intensities[changes]
+        self._per_metre = curve.alpha * units.WATER_UNIT_WEIGHT
+        self._antecedent = water.antecedent_rain / curve.ks
+        self._columns = columns = np.empty((4, count))
+        columns[0] = self._per_metre * depth
+        columns[1] = self._per_metre * curve.ks / (curve.theta_s - curve.theta_r)
+        columns[2] = np.minimum(self._antecedent, 1.0)
+        columns[3] = steps.factor / curve.ks
+
+    def state(self, depths: Array, hours: Array, rows: Rows) -> WaterState:
+        from uqslope.water.step_response import superpose  # loads Numba
+
+        curve, scaled = self.curve, of_rows(self._per_metre, rows) * depths
+        log_k, held = superpose(scaled, hours, rows, self._columns, self.starts, self._intensities)
+        saturation = np.exp(log_k)
+        # The integral has an absolute error, which a very thin skin of soil would magnify.
+        mean = np.divide(held, scaled, out=saturation.copy(), where=scaled > 1e-7)
+        residual = of_rows(curve.theta_r, rows)
+        content = residual + (of_rows(curve.theta_s, rows) - residual) * mean
+        return WaterState(-log_k / of_rows(curve.alpha, rows), saturation, [content * depths])
+
+    def detail(self, rows: Rows) -> Array:
+        return _DETAIL * np.sqrt(self._columns[0, rows])
+
+    def response(self) -> tuple[Array, Array]:
+        """How long (h) each column feels a step, and how many intervals in √t resolve that."""
+        length, pace = self._columns[:2]
+        slowest_root = np.pi / np.minimum(2 * length, length + 2)  # a lower bound
+        span = 4 * (length + 37)
+        return span / (pace * (1 + 4 * slowest_root**2)), _DETAIL * np.sqrt(span)
+
+    def doubts(self, hours: float) -> dict[Doubt, Any]:
+        peak = self._intensities[self.starts < hours].max(axis=0, initial=0.0)
+        return {RUNOFF: np.maximum(peak * self._columns[3], self._antecedent) > 1 + ROUNDING}
