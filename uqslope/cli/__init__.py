@@ -9,11 +9,11 @@ import warnings
 from collections.abc import Sequence
 
 import uqslope
-from uqslope.cli import demo
+from uqslope.cli import demo, fit, rain
 from uqslope.errors import ConvergenceError, InputError, UqslopeWarning
 
 # Each offers ``add_parser(commands)``, which sets ``run(arguments)`` as the parser's default.
-_COMMANDS = (demo,)
+_COMMANDS = (demo, fit, rain)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

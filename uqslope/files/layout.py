@@ -47,7 +47,8 @@ def arrange(rows: list[Row], expected: re.Pattern[str] | None, name: str) -> Lay
         return _body([Heading(k) for k in range(width)], rows, start, block, [], name)
     names = max(candidates, key=lambda row: _merit(row, row is candidates[0], expected))
     above, below = block[: block.index(names)], block[block.index(names) + 1 :]
-    headings = _headings(names, above, below)
+    cornerless = names.cells == [row.cells[0] for row in rows[start : start + _SAMPLE]]
+    headings = _headings(Row(names.line, [""] * cornerless + names.cells), above, below)
     header = [names, *(row for row in below if _filled(row) > 1 or _is_units(row))]
     return _body(headings, rows, start, [row for row in block if row not in header], header, name)
 
@@ -92,15 +93,17 @@ def _first_data(rows: Sequence[Row], name: str) -> tuple[int, set[int]]:
         else:
             runs.append((index, named, sum(columns <= _values(row) for row in run)))
         index += len(run)
-    for number, (start, named, typical) in enumerate(runs):
+    for number, (_, named, typical) in enumerate(runs):
         later = [count for _, has_names, count in runs[number + 1 :] if has_names]
         # Details above a table, such as "Altitude; 920", can look like a row or two of data.
-        if typical > 2 or (typical and named and len(columns) > 1) or not any(later):
-            if typical or not any(run[2] for run in runs[number:]):
-                while rows[start].cells[0].endswith(":") and start + 1 < len(rows):
-                    start += 1
-                return start, columns
-    raise AssertionError("the last run always ends the search")
+        if typical > 2 or (typical and ((named and len(columns) > 1) or not any(later))):
+            start = runs[number][0]
+            break
+    else:
+        start = runs[0][0]
+    while rows[start].cells[0].endswith(":") and start + 1 < len(rows):
+        start += 1
+    return start, columns
 
 
 def _names_numbers(row: Row, columns: set[int]) -> bool:

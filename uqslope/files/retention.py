@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,7 +76,7 @@ def read_retention(
         ``"volumetric"``, or ``"saturation"`` for degrees of saturation.
     """
     table = open_table(path, _EXPECTED, sheet=sheet, encoding=encoding, decimal=decimal)
-    table, labels = _labels(table)
+    labels = _labels(table)
     wanted = check_where(where)
     by_label = {key: wanted.pop(key) for key in ("specimen", "branch") if key in wanted}
     table = table.where(wanted)
@@ -211,20 +210,10 @@ def _without_branch(text: str) -> str:
     return " ".join(re.sub("|".join(_BRANCHES.values()), "", fold(text)).split())
 
 
-def _labels(table: Table) -> tuple[Table, pd.DataFrame]:
-    """Each row's specimen and branch, from columns or from the titles between blocks of rows.
-
-    A label that is written once holds for the rows below it, in the table returned as well.
-    """
+def _labels(table: Table) -> pd.DataFrame:
+    """Each row's specimen and branch, from columns or from the titles between blocks of rows."""
     labels = pd.DataFrame(index=table.frame.index)
-    table = replace(table, frame=table.frame.copy())
-
-    def filled(heading: Heading) -> pd.Series:
-        text = table.text(heading)
-        table.frame[heading.position] = text.where(text != "").ffill().fillna("")
-        return table.text(heading)
-
-    words = [x for x in table.headings if not table.holds_numbers(x) and table.text(x).any()]
+    words = [x for x in table.headings if table.holds_words(x)]
     branches = [x for x in words if all(_branch(y) for y in table.text(x).unique() if y)]
     branches = [x for x in branches if re.search(_BRANCH, x.key) or _spelled_out(table.text(x))]
     branches = branches or [
@@ -233,7 +222,7 @@ def _labels(table: Table) -> tuple[Table, pd.DataFrame]:
     named = [x for names in _SPECIMEN for x in table.matching(names) if table.text(x).any()]
     # A label that differs in every row numbers the points, and marks no specimen.
     specimens = [x for x in named or ([] if table.has_header else words) if x not in branches]
-    specimens = [x for x in specimens if not filled(x).is_unique]
+    specimens = [x for x in specimens if not table.fill_down(x).is_unique]
     titles = table.sections
     if specimens:
         labels["specimen"] = table.text(specimens[0])
@@ -241,11 +230,11 @@ def _labels(table: Table) -> tuple[Table, pd.DataFrame]:
         own = titles.where(titles.map(_without_branch) != "")
         labels["specimen"] = own.ffill().fillna("")
     if branches:
-        labels["branch"] = filled(branches[0]).map(_branch)
+        labels["branch"] = table.fill_down(branches[0]).map(_branch)
         table.refuse(branches[0], labels["branch"].isna(), "must be 'drying' or 'wetting'.")
     elif titles.nunique() > 1 and all(map(_branch, titles.unique())):
         labels["branch"] = titles.map(_branch)
-    return table, labels
+    return labels
 
 
 def _spelled_out(text: pd.Series) -> bool:

@@ -97,6 +97,9 @@ def _aligned(lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
     ]
     sample = [line[:5000] for line in islice(filter(str.strip, lines), _SAMPLE)]
     pattern = max(_ALIGNED, key=lambda way: _agreement(way, sample))
+    if triangle := _triangle(lines):
+        yield from triangle
+        return
     data = [found for line in sample if _holds_values(found := list(pattern.finditer(line)))]
     counts = Counter(map(len, data))
     named = {len(way.findall(line)) for line in sample[:20] for way in _ALIGNED}
@@ -117,6 +120,23 @@ def _aligned(lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
             # Cells that fit no column stay as one, which is refused if it is asked for a number.
             cells = _placed(found, spans) or (cells if len(cells) > width else [line])
         yield number, cells
+
+
+def _triangle(lines: Sequence[str]) -> list[tuple[int, list[str]]]:
+    """The rows of a table whose columns and rows have the same names, if it is full or a half."""
+    words = ((number, line.split()) for number, line in enumerate(lines[:_SAMPLE], start=1))
+    rows = [(number, cells) for number, cells in words if cells]
+    for index, (line, header) in enumerate(rows):
+        body = rows[index + 1 :]
+        names = [cells[0] for _, cells in body]
+        if names and names in (header, header[1:]) and not any(map(is_value, names)):
+            upper = len(body[0][1]) > len(body[-1][1])
+            padded = [
+                (number, [name, *[""] * (upper * (len(names) - len(values))), *values])
+                for number, (name, *values) in body
+            ]
+            return [(line, ["", *names]), *padded]
+    return []
 
 
 def _holds_values(found: Sequence[re.Match[str]]) -> bool:

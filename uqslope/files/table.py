@@ -5,7 +5,8 @@ from __future__ import annotations
 import numbers
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,18 +20,13 @@ from uqslope.files.layout import Layout, arrange
 from uqslope.files.splitting import split
 from uqslope.files.workbook import read_sheets
 from uqslope.protocols import Array
+from uqslope.water.readings import listed
 
 FilePath = str | os.PathLike[str]
 Column = str | int
 
+_SAMPLE = 20_000  # rows that show what a column holds
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-
-
-def listed(items: Iterable[object], most: int = 8) -> str:
-    """The first few items, and how many more there are."""
-    texts = [str(item) for item in items]
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
 
 
 def lines_named(lines: Sequence[int]) -> str:
@@ -138,11 +134,27 @@ class Table:
         """The columns in whose folded name the pattern is found."""
         return [heading for heading in self.headings if re.search(pattern, heading.key)]
 
+    def _count(self, heading: Heading) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for text, count in self.text(heading).iloc[:_SAMPLE].value_counts(sort=False).items():
+            counts[_kind(text)] += count
+        return counts
+
     def holds_numbers(self, heading: Heading) -> bool:
-        """Whether most of what a column holds is numbers."""
-        codes, texts = pd.factorize(self.text(heading))
-        kinds = np.array([_kind(text) for text in texts])[codes]
-        return bool(np.sum(kinds == "number") >= max(np.sum(kinds == "words"), 1))
+        """Whether a column holds numbers, and no more words than those."""
+        counts = self._count(heading)
+        return counts["number"] >= max(counts["words"], 1)
+
+    def holds_words(self, heading: Heading) -> bool:
+        """Whether a column holds more words or dates than numbers."""
+        counts = self._count(heading)
+        return counts["words"] > counts["number"]
+
+    def fill_down(self, heading: Heading) -> pd.Series:
+        """Repeat, in this table, a label that is written only where it changes."""
+        text = self.text(heading)
+        self.frame[heading.position] = text.where(text != "").ffill().fillna("")
+        return self.text(heading)
 
     def column(self, given: Column, option: str) -> Heading:
         """The column that the user named, or counted from zero."""
@@ -168,7 +180,7 @@ class Table:
 
     def take(self, keep: Any) -> Table:
         """The rows at which ``keep`` is true."""
-        return replace(self, frame=self.frame[keep], sections=self.sections[keep])
+        return replace(self, frame=self.frame[keep].copy(), sections=self.sections[keep])
 
     def where(
         self, wanted: Mapping[Any, Any] | None, roles: Mapping[str, Heading] | None = None

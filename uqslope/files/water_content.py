@@ -29,7 +29,10 @@ _BY_MASS = (
 _BY_VOLUME = r"volum|\b(?:vol|v v|c?m3 c?m3|c?m 3 c?m 3)\b|체적|体積"
 _SPREAD = r"\b(?:sd|std|stdev|error|err|uncertainty|deviation|fitted|fit|predicted)\b"
 _CONSTANT = r"^(?:theta|θ) ?(?:s|r|sat|res)$|saturated|residual|initial"
-_DENSITY = r"dry (?:bulk )?(?:density|unit weight)|bulk density|^(?:rho|ρ|gamma|γ) ?d$|trockendichte|건조 ?(?:밀도|단위)|乾燥密度"
+_DENSITY = (
+    r"dry (?:bulk )?(?:density|unit weight)|^(?:rho|ρ|gamma|γ) ?d$"
+    r"|trockendichte|건조 ?(?:밀도|단위)|乾燥密度"
+)
 _LOWEST, _HIGHEST_SATURATION = -0.05, 1.1  # what errors of measurement can explain
 
 
@@ -39,7 +42,7 @@ def is_spread(heading: Heading) -> bool:
 
 
 def parse_unit(given: str | None) -> tuple[str | None, str | None]:
-    """The kind that ``water_unit`` names, and its scale, "%" or ""; None for what it leaves open."""
+    """The kind that ``water_unit`` names, and its scale, "%" or ""; None if left open."""
     if given is None:
         return None, None
     text = str(given).lower()

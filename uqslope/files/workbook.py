@@ -73,7 +73,8 @@ def _rows(page: Any) -> Iterator[tuple[int, list[str]]]:
 def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, datetime):
-        return f"{value + timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}"
+        whole_day = value.time() == time() and "h" not in cell.number_format.lower()
+        return f"{value + timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}"[: 10 if whole_day else None]
     if isinstance(value, time):
         value = datetime.combine(datetime.min, value) - datetime.min
     if isinstance(value, timedelta):

@@ -1,0 +1,188 @@
+"""A rain gauge's file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from uqslope.errors import check_choice
+from uqslope.files import stamps
+from uqslope.files.dates import ORDERS
+from uqslope.files.headings import Heading, as_unit, fold
+from uqslope.files.table import Column, FilePath, Table, open_table
+from uqslope.protocols import Value
+from uqslope.water.rain import Rain
+from uqslope.water.readings import UNIT_ADVICE, Readings, Scale, listed
+
+# The German weather service's names for precipitation, which its format defines in mm.
+_DWD = r"^(?:r1|rs|rsk|rws 10|rs 0[15])$"
+_COUNT = r"\b(?:tips?|events?|counts?|pulses?|clicks?|impulse|basculadas)\b|転倒"
+# Names that mean rain, then names that do so only where none of those is found.
+_RAIN = (
+    r"(?<![dtg])rain|precip|\b(?:prcp|ppt|pcp)\b|niederschlag|regen|chuva|pluvio|lluvia"
+    rf"|강수|강우|우량|降水|降雨|雨量|{_DWD}",
+    rf"intensi|^(?:p|rr|rrr|depth|mm|mm h)$|cumul|강도|強度|{_COUNT}",
+)
+_NOT_RAIN = (
+    r"\b(?:qc|qn|flags?|quality|ind|indicator|type|form|duration|status|code|probability|id)\b"
+    r"|qualit|dauer|플래그|품질|계속|品質|均質|現象"
+)
+_TOTAL = r"cumul|\bcum\b|\bacc(?:um)?\b|running|kumul|누적|누가|積算|累積|累加|累計"
+_STATION = (
+    r"^(?:stations?|site|gauge|gage|stn|estacao|posto)(?: (?:id|no|nr|number|code|name))?$"
+    r"|^(?:지점|관측소|地点|観測所)|^(?:cod|codigo) ?estacao$"
+)
+_EXPECTED = re.compile("|".join((*_RAIN, stamps.NAMES)))
+_ZERO = re.compile(r"[-+]?(?=[.,]?0)[0.,]++(?:\D*|[eE].*)")
+_PER_PERIOD = re.compile(r"(?i)(mm|cm|in) ?/ ?([0-9]+) ?(min|h)")
+
+
+def read_rain(
+    path: FilePath,
+    *,
+    time: Column | Sequence[Column] | None = None,
+    rain: Column | None = None,
+    unit: Value = None,
+    where: Mapping[str, Any] | None = None,
+    cumulative: bool | None = None,
+    missing: str = "error",
+    step: Value = None,
+    stamp: str | None = None,
+    date_order: str | None = None,
+    timezone: str | None = None,
+    time_unit: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Rain:
+    """Read a rain gauge's record from CSV, TSV, aligned text or xlsx.
+
+    A stamp closes its interval: the depth beside 21:00 fell from 20:00 to 21:00. Options are
+    needed only for what the file leaves open, and an error then names the one to give.
+
+    Args:
+        path: a local file of at most 50 MB.
+        time: the column's name, or its position from 0; or a list, as in ``["date", "hour"]``.
+        rain: the column's name, or its position from 0.
+        unit: ``"mm"``, ``"in"``, ``"mm/h"`` and the like, or the depth of a tip: ``"0.2 mm"``.
+        where: keeps the rows that hold these values, as in ``{"station": 184}``.
+        cumulative: whether the values are a running total.
+        missing: ``"zero"`` takes gaps and missing values as dry, with a warning.
+        step: the time that each row covers, or ``"irregular"`` for all since the row before.
+        stamp: ``"start"`` if stamps open their intervals, rather than ``"end"`` them.
+        date_order: ``"dmy"``, ``"mdy"`` or ``"ymd"``.
+        timezone: such as ``"Europe/Berlin"``, for a clock that changes for summer.
+        time_unit: of elapsed time, such as ``"min"``.
+        sheet: the sheet's name, or its position from 0, where several hold tables.
+        encoding: of a text file, where it is not recognised.
+        decimal: ``"."`` or ``","``, where the file leaves a number such as 1,234 open.
+    """
+    if date_order is not None:
+        check_choice("date_order", date_order, ORDERS)
+    if stamp is not None:
+        check_choice("stamp", stamp, ("end", "start"))
+    whole = open_table(path, _EXPECTED, sheet=sheet, encoding=encoding, decimal=decimal)
+    table = _one_station(whole, where)
+    clock = stamps.find(table, time)
+    heading = _rain_column(whole, clock) if rain is None else table.column(rain, "rain")
+    if heading in clock:
+        raise table.error(f"time and rain are both {heading}.")
+    if not whole.text(heading).any():
+        raise table.error(f"{heading} is empty.")
+    times = stamps.read(table, clock, time_unit, date_order, timezone)
+    traces = table.frame.replace({heading.position: dict.fromkeys(("T", "Tr", "trace"), "0")})
+    values, stated = replace(table, frame=traces).numbers(heading)
+    words = fold(f"{heading.text} {heading.note}")
+    record = Readings(
+        times.seconds,
+        values,
+        _scale(table, heading, stated, unit),
+        times.origin,
+        table.name,
+        table.frame.index.to_numpy(),
+        named_total=bool(re.search(_TOTAL, words)),
+        named_count=bool(re.search(_COUNT, words)),
+    )
+    record = record.in_order().without_negatives()
+    blank = np.isin(record.lines, table.frame.index[table.text(heading) == ""])
+    cumulative = record.looks_cumulative() if cumulative is None else cumulative
+    if cumulative:  # a logger's rows about other things
+        record = record.take(~blank)
+    elif not any(map(_ZERO.fullmatch, whole.text(heading).unique())):
+        record = replace(record, values=np.where(blank, 0.0, record.values))
+    if times.marks == "lengths":
+        step = "irregular"
+    opens = re.search(r"\b(?:start|begin|beginn|from|von|inicio)\b|시작|開始", clock[0].key)
+    stamp = "end" if times.marks else stamp or ("start" if opens else "end")
+    return Rain._recorded(record, cumulative, missing, step, stamp)
+
+
+def _one_station(table: Table, where: Mapping[str, Any] | None) -> Table:
+    """The rows wanted, which must be those of one station."""
+    stations = table.matching(_STATION)
+    for heading in stations:
+        table.fill_down(heading)
+    roles = {"station": stations[0]} if stations else {}
+    # "station" is whichever column of stations holds the value: their numbers or their names.
+    for heading in reversed(stations):
+        if isinstance(where, Mapping) and table.text(heading).eq(str(where.get("station"))).any():
+            roles["station"] = heading
+    table = table.where(where, roles)
+    for heading in stations[:1]:
+        found = table.text(heading).unique()
+        if len(found) > 1:
+            raise table.error(
+                f"{heading} holds several stations: {listed(found)}. "
+                f"Choose one, as in where={{'station': {found[0]!r}}}."
+            )
+    return table
+
+
+def _rain_column(table: Table, clock: Sequence[Heading]) -> Heading:
+    others = [
+        x for x in table.headings if x not in clock and not re.search(_NOT_RAIN, fold(x.label))
+    ]
+    # A column of rain may be nearly empty, but it is never one of words.
+    others = [x for x in others if not table.holds_words(x)]
+    if not table.has_header:
+        found = [x for x in others if table.holds_numbers(x)]
+    else:
+        tiers = [[x for x in others if re.search(names, x.key)] for names in _RAIN]
+        tiers[1] = [x for x in tiers[1] if x.unit not in ("m", "cm", "hPa", "kPa", "mbar")]
+        found = next(filter(None, tiers), [])
+    if not found:
+        raise table.error(f"no column of rain was found: give rain=. {table.describe_columns()}")
+    return table.only([x for x in found if table.text(x).any()] or found, "rain")
+
+
+def _scale(table: Table, heading: Heading, stated: str | None, given: Value) -> Scale:
+    """What a value of 1 stands for, by the file or by the user; the two must agree."""
+    stated = stated or as_unit(heading.text.replace("_", "/"))
+    if period := _PER_PERIOD.search(heading.note or heading.text):
+        stated = (
+            f"{(60 if period[3].lower() == 'min' else 1) / int(period[2])} {period[1].lower()}/h"
+        )
+    elif tip := re.search(
+        r"(?i)(?<![0-9.,])(0[.,][0-9]+|1/10) ?(mm|in)", f"{heading.text} {heading.note}"
+    ):
+        stated = f"{tip[1].replace(',', '.').replace('1/10', '0.1')} {tip[2].lower()}"
+    elif not stated and re.search(_DWD, heading.key) and table.matching("^mess datum"):
+        stated = "mm"
+    own = None
+    if stated:
+        try:
+            own = Scale.of(stated)
+        except ValueError:
+            raise table.error(f"{heading} is in {stated}, which is no unit of rain.") from None
+    if given is None:
+        if own is None:
+            raise table.error(f"{heading} states no unit of rain. Give unit= as {UNIT_ADVICE}.")
+        return own
+    scale = Scale.of((isinstance(given, str) and as_unit(given)) or given)
+    if own and not np.allclose(own, scale, rtol=1e-9, atol=0):
+        raise table.error(f"{heading} is in {stated}, but unit={given!r} was given.")
+    return scale
