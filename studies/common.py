@@ -36,25 +36,7 @@ def save(figure: Figure, path: Path) -> None:
 
 def granite_problem() -> uq.Problem:
     """Rain of a fifth of the mean ks on 2 m of weathered granite soil over bedrock (Cho 2018)."""
-    soil = uq.Soil(
-        hydraulics=uq.VanGenuchten(
-            theta_s=uq.Normal(0.355, cov=0.216),
-            theta_r=0.0,
-            alpha=uq.Lognormal("0.41 1/kPa", cov=0.352),
-            n=uq.ShiftedLognormal(1.12, shift=1.0, excess_cov=0.12),
-            ks=uq.Lognormal("10.26 cm/h", cov=0.779),
-        ),
-        cohesion=uq.Lognormal(12.1, cov=0.2),
-        friction_angle=uq.Lognormal(28.0, cov=0.1),
-        dry_unit_weight=17.01,
-    )
+    granite = uq.published_soil("cho_granite")
     water = uq.GreenAmpt(rain="20.52 mm/h", initial_suction=20)
-    correlation = {
-        ("ks", "theta_s"): 0.12,
-        ("ks", "alpha"): -0.1,
-        ("ks", "n"): 0.2,
-        ("theta_s", "alpha"): 0.235,
-        ("theta_s", "n"): 0.001,
-        ("alpha", "n"): -0.409,
-    }
-    return uq.Problem(uq.InfiniteSlope(soil, angle=35, depth=2.0, water=water), correlation)
+    slope = uq.InfiniteSlope(granite.soil, angle=35, depth=2.0, water=water)
+    return uq.Problem(slope, granite.correlation)

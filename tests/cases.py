@@ -56,3 +56,9 @@ def lognormal_problem(strength=1.6, threshold=1.0):
     """Strength over load, both lognormal with a COV of 0.2, so that Pf has a closed form."""
     inputs = {"load": uq.Lognormal(1.0, cov=0.2), "strength": uq.Lognormal(strength, cov=0.2)}
     return uq.Problem(uq.Model(load_and_strength, inputs), threshold=threshold)
+
+
+def standard_problem(margin, names="ab", **options):
+    """A margin of independent standard normal variables, which fails at or below zero."""
+    inputs = {name: uq.Normal(0, std=1) for name in names}
+    return uq.Problem(uq.Model(margin, inputs, **options), threshold=0)

@@ -205,6 +205,10 @@ class SolvableModel(Parameterized, ABC):
         """The rain, where it changes with time."""
         return None
 
+    def storm(self, intensity: str, duration: float) -> Value:
+        """What to put in the model's ``rain`` for a steady storm that stops."""
+        raise InputError(f"A {type(self).__name__} cannot take a rain that stops: leave after=0.")
+
     @abstractmethod
     def describe(self) -> str:
         """The model and its method in a sentence, for reports."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uqslope import units
 from uqslope.errors import ConvergenceError, Doubt, InputError, describe_doubts, warn
@@ -52,7 +54,7 @@ class Problem:
                 f"model must be a slope, or Model(function, inputs), not {type(model).__name__}."
             )
         self.model = model
-        self.threshold = float(units.to_float(threshold, units.NUMBER, "threshold"))
+        self.threshold = _check_threshold(threshold)
         self.marginals = find_marginals(model)
         self.names = [name for marginal in self.marginals for name in marginal.names]
         self.correlation = read_pairs(correlation, [marginal.name for marginal in self.marginals])
@@ -72,6 +74,10 @@ class Problem:
         """
         changes = dict(changes)
         threshold = changes.pop("threshold", self.threshold)
+        if not changes:
+            changed = copy.copy(self)
+            changed.threshold = _check_threshold(threshold)
+            return changed
         model = self.model.replace(changes)
         name_at = {slot.path: m.name for m in find_marginals(model) for slot in m.slots}
         renamed = {m.name: name_at.get(m.slots[0].path) for m in self.marginals}
@@ -145,10 +151,14 @@ class Problem:
         """Values in the declared units, from the copula's correlated standard normals."""
         return np.concatenate([m.from_normal(normals[m.rows]) for m in self.marginals])
 
+    def correlate(self, points: Array) -> Array:
+        """The copula's correlated standard normals, from independent ones."""
+        # einsum, unlike a BLAS product, rounds alike whatever the thread count.
+        return np.einsum("ij,jn->in", self.cholesky, points)
+
     def from_standard(self, points: Array) -> Array:
         """Values in the declared units, from independent standard normals."""
-        # einsum, unlike a BLAS product, rounds alike whatever the thread count.
-        return self.from_correlated(np.einsum("ij,jn->in", self.cholesky, points))
+        return self.from_correlated(self.correlate(points))
 
     def draw(self, seed: int, start: int, stop: int) -> Array:
         """The values of samples ``start`` to ``stop`` of this seed."""
@@ -173,6 +183,14 @@ class Problem:
             raise ConvergenceError(f"The model found no solution for the sample {text}.")
         return answers
 
+    def fails(self, values: Array, time: float | None) -> tuple[NDArray[np.bool_], Counter[Doubt]]:
+        """Which samples of one batch have failed by that time, and the solver's doubts."""
+        solution = self.solve(values)
+        failed = solution.fails(time, self.threshold)
+        if failed is None:
+            failed = self.solved(solution.least_factor_of_safety(time), values) <= self.threshold
+        return np.broadcast_to(failed, values.shape[1:]), solution.doubts
+
     def least_factor_of_safety(
         self, values: Array, time: float | None
     ) -> tuple[Array, Counter[Doubt]]:
@@ -185,3 +203,7 @@ class Problem:
             parts.append(self.solved(solution.least_factor_of_safety(time), batch))
             doubts.update(solution.doubts)
         return np.concatenate(parts), doubts
+
+
+def _check_threshold(threshold: Value) -> float:
+    return float(units.to_float(threshold, units.NUMBER, "threshold"))

@@ -7,6 +7,7 @@ import numbers
 import secrets
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uqslope.errors import InputError
 from uqslope.protocols import Array
@@ -27,6 +28,13 @@ def standard_normals(seed: int, start: int, stop: int, dimension: int) -> Array:
     return normals
 
 
+def standard_normals_at(seed: int, rows: NDArray[np.intp], dimension: int) -> Array:
+    """The samples of that stream at these rising places."""
+    parts = np.split(rows, np.flatnonzero(np.diff(rows // BLOCK)) + 1)
+    spans = (standard_normals(seed, part[0], part[-1] + 1, dimension) for part in parts)
+    return np.hstack([span[:, part - part[0]] for span, part in zip(spans, parts, strict=True)])
+
+
 def generator(seed: int, *place: int) -> np.random.Generator:
     """The generator for one place in a seed's tree of independent streams."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=place))
@@ -41,6 +49,10 @@ def check_count(value: object, name: str, least: int = 1) -> int:
     raise InputError(f"{name}={value!r} must be a whole number, at least {least}.")
 
 
+class ChosenSeed(int):
+    """A seed that the user left open, so that a checkpoint may put its own in its place."""
+
+
 def check_seed(seed: object) -> int:
     """The user's seed, or a fresh one that the result can report."""
-    return secrets.randbits(32) if seed is None else check_count(seed, "seed", least=0)
+    return ChosenSeed(secrets.randbits(32)) if seed is None else check_count(seed, "seed", least=0)

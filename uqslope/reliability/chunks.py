@@ -65,14 +65,13 @@ class Store(Protocol):
 class Runner:
     """How one call of ``run`` does its sampling; see `SamplingStudy.run`."""
 
-    def __init__(
-        self, progress: bool | None = None, executor: Any = None, store: Store | None = None
-    ) -> None:
+    def __init__(self, progress: bool | None = None, executor: Any = None) -> None:
         if executor is not None and not callable(getattr(executor, "submit", None)):
             raise InputError(
                 f"executor={executor!r} must be a concurrent.futures.Executor or a Dask Client."
             )
-        self.progress, self.executor, self.store = progress, executor, store
+        self.progress, self.executor = progress, executor
+        self.store: Store | None = None
         self._passes = itertools.count()
 
     @contextlib.contextmanager

@@ -18,7 +18,13 @@ from uqslope.protocols import Array, Value
 from uqslope.reliability.chunks import Runner, Tally
 from uqslope.reliability.convergence import RunningEstimate, count_failures
 from uqslope.reliability.estimates import binomial_columns, reliability_index
-from uqslope.reliability.result import Figures, Result, describe_estimate, describe_event
+from uqslope.reliability.result import (
+    Figures,
+    Result,
+    describe_estimate,
+    describe_event,
+    rain_table,
+)
 from uqslope.reliability.study import SamplingStudy, check_times
 
 if TYPE_CHECKING:
@@ -46,6 +52,8 @@ class FailureOverTimeResult(Result):
         samples: how many were drawn.
         convergence: Pf at the last time against the number of samples.
         snapshots: the tables that `snapshot` returns, by time.
+        rain: the steps of the model's rain record, if it has one.
+        start: the date and time of hour zero, in ISO form, if that record has dates.
     """
 
     title = "Failure probability over time"
@@ -57,6 +65,8 @@ class FailureOverTimeResult(Result):
     samples: int
     convergence: pd.DataFrame
     snapshots: Mapping[float, pd.DataFrame]
+    rain: pd.DataFrame | None
+    start: str | None
 
     @property
     def pf(self) -> Array:
@@ -104,10 +114,12 @@ class FailureOverTimeResult(Result):
         if self.density.any() and len(self.times) > 2:
             peak = self.density.argmax()
             lines["Fastest growth"] = f"{self.density[peak]:.3g} per hour at {self.times[peak]:g} h"
+        if self.start:
+            lines["Hour zero"] = self.start.replace("T", " ")
         return lines | {"Samples": f"{self.samples:,}, seed {self.seed}"}
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw Pf against time, with its 95 % band."""
+        """Draw Pf against time, with its 95 % band, under the rain where that varies."""
         from uqslope.reporting.sampling_plots import failure_over_time
 
         return failure_over_time(self, ax)
@@ -132,7 +144,7 @@ class FailureOverTime(SamplingStudy[FailureOverTimeResult]):
 
     Args:
         problem: a problem whose model changes with time.
-        times: rising times (h).
+        times: rising times (h), or dates where the rain has them.
         samples: how many to draw.
         seed: makes the run repeatable. Without it one is chosen, and kept in the result.
         snapshots: times at which to keep each sample's state.
@@ -194,7 +206,7 @@ class FailureOverTime(SamplingStudy[FailureOverTimeResult]):
                 failing += tally.arrays["failing_now"]
                 if "snapshots" in tally.arrays:
                     shots[..., chunk.start : chunk.stop] = tally.arrays["snapshots"]
-        failed, by_start, by_end = by_edge
+        (failed, by_start, by_end), rain = by_edge, self.problem.model.hyetograph()
         widths = np.where(ends > starts, ends - starts, np.inf)
         return FailureOverTimeResult(
             times=times,
@@ -207,5 +219,7 @@ class FailureOverTime(SamplingStudy[FailureOverTimeResult]):
                 time: pd.DataFrame(shot.T, columns=_SNAPSHOT_COLUMNS, copy=False)
                 for time, shot in zip(self.snapshots, shots, strict=True)
             },
+            rain=rain_table(rain, until=self.times[-1]),
+            start=rain.start.isoformat() if rain and rain.start else None,
             **self._shared(_METHOD, estimate.warnings()),
         )

@@ -118,7 +118,7 @@ class DesignPointStudy(Study[F]):
             "seed": check_seed(self.seed),
         }
 
-    def linearise(self, runner: Runner) -> tuple[StandardSpace, Linearisation]:
+    def _linearise(self, runner: Runner) -> tuple[StandardSpace, Linearisation]:
         """Search for the design points."""
         with progress_bar(runner.progress, None, "evaluations") as bar:
             space = StandardSpace(self.problem, self.time, bar.update)
@@ -207,10 +207,7 @@ class Form(DesignPointStudy[FormResult]):
     """
 
     def compute(self, runner: Runner) -> FormResult:
-        return self.conclude(*self.linearise(runner))
-
-    def conclude(self, space: StandardSpace, linear: Linearisation) -> FormResult:
-        """The result, once the design points are known."""
+        space, linear = self._linearise(runner)
         system = linear.system
         method = (
             "First-order reliability method in standard normal space. Each failure mode is "

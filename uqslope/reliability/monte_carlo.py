@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from uqslope import units
@@ -120,14 +119,9 @@ class MonteCarlo(SamplingStudy[MonteCarloResult]):
         }
 
     def _tally(self, chunk: range) -> Tally:
-        problem = self.problem
-        values = problem.draw(self.seed, chunk.start, chunk.stop)
-        solution = problem.solve(values)
-        failed = solution.fails(self.time, problem.threshold)
-        if failed is None:
-            safety = problem.solved(solution.least_factor_of_safety(self.time), values)
-            failed = safety <= problem.threshold
-        return Tally(count_failures(np.broadcast_to(failed, len(chunk)), chunk), solution.doubts)
+        values = self.problem.draw(self.seed, chunk.start, chunk.stop)
+        failed, doubts = self.problem.fails(values, self.time)
+        return Tally(count_failures(failed, chunk), doubts)
 
     def compute(self, runner: Runner) -> MonteCarloResult:
         estimate, target = RunningEstimate(), self.target_cov

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import platform
 from abc import ABC, abstractmethod
@@ -16,7 +17,7 @@ import pandas as pd
 from uqslope import units
 from uqslope.parameters import Slot, shortest_name, slots
 from uqslope.probability.problem import Problem
-from uqslope.protocols import RandomValue
+from uqslope.protocols import Hyetograph, RandomValue
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -173,3 +174,12 @@ def describe_event(record: Record) -> str:
 def describe_estimate(pf: float, low: float, high: float) -> str:
     """A probability with its interval."""
     return f"{pf:.4g} (95 % interval {low:.4g} to {high:.4g})"
+
+
+def rain_table(rain: Hyetograph | None, until: float = math.inf) -> pd.DataFrame | None:
+    """The steps of a rain record that start by a time: ``start``, ``end``, ``intensity_mm_h``."""
+    if rain is None:
+        return None
+    steps = {"start": rain.edges[:-1], "end": rain.edges[1:]}
+    table = pd.DataFrame(steps | {"intensity_mm_h": 1000 * rain.intensities})
+    return table[table["start"] <= until]

@@ -11,8 +11,7 @@ from uqslope.errors import ConvergenceError, InputError
 from uqslope.probability.wrapper import original_errors, python_function
 from uqslope.reliability.chunks import Runner
 from uqslope.reliability.estimates import reliability_index
-from uqslope.reliability.first_order.branches import Linearisation
-from uqslope.reliability.first_order.linear_system import Branch
+from uqslope.reliability.first_order.linear_system import LinearSystem
 from uqslope.reliability.form import DesignPointStudy, FormResult
 from uqslope.reliability.standard_space import StandardSpace
 
@@ -44,25 +43,13 @@ class Sorm(DesignPointStudy[SormResult]):
 
     def _checked(self) -> dict[str, Any]:
         checked = super()._checked()
-        sizes = StandardSpace(self.problem, checked["time"]).mode_sizes
-        if sum(sizes.values()) > 1:
-            raise InputError(
-                f"{_ONE_MARGIN}, and this model's failure is a system ({', '.join(sizes)}). {_ADVICE}"
-            )
+        _check_one_margin(StandardSpace(self.problem, checked["time"]))
         return checked
 
     def compute(self, runner: Runner) -> SormResult:
-        return self.conclude(*self.linearise(runner))
-
-    def conclude(self, space: StandardSpace, linear: Linearisation) -> SormResult:
-        """The result, once the design points are known."""
+        space, linear = self._linearise(runner)
         system = linear.system
-        if system.additions[1:].sum() > 0.01 * system.pf:
-            names = ", ".join(branch.name for branch in system.branches)
-            raise InputError(
-                f"{_ONE_MARGIN}, and this has several design points ({names}). {_ADVICE}"
-            )
-        formula, pf, curvatures = _second_order(space, system.branches[0])
+        formula, pf, curvatures = second_order(space, system)
         method = (
             f"Second-order reliability method in standard normal space, by {formula}'s formula."
         )
@@ -74,10 +61,23 @@ class Sorm(DesignPointStudy[SormResult]):
         )
 
 
-def _second_order(space: StandardSpace, branch: Branch) -> tuple[str, float, tuple[float, ...]]:
+def _check_one_margin(space: StandardSpace) -> None:
+    if sum(space.mode_sizes.values()) > 1:
+        names = ", ".join(space.mode_sizes)
+        raise InputError(f"{_ONE_MARGIN}, and this model fails as a system ({names}). {_ADVICE}")
+
+
+def second_order(
+    space: StandardSpace, system: LinearSystem
+) -> tuple[str, float, tuple[float, ...]]:
     """The most accurate of OpenTURNS' formulas that applies, its Pf, and the curvatures."""
     import openturns as ot
 
+    _check_one_margin(space)
+    if system.additions[1:].sum() > 0.01 * system.pf:
+        names = ", ".join(branch.name for branch in system.branches)
+        raise InputError(f"{_ONE_MARGIN}, and this has several design points ({names}). {_ADVICE}")
+    branch = system.branches[0]
     steps = np.full(space.dimension, max(1e-3, space.problem.difference_step / 2))
     function = python_function(space.margin, space.problem.names, "margin", steps)
     output = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(space.dimension)))

@@ -6,16 +6,19 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from uqslope.errors import InputError, warn
 from uqslope.parameters import TIME
 from uqslope.probability.problem import Problem
+from uqslope.probability.streams import ChosenSeed
 from uqslope.protocols import Value
 from uqslope.reliability.chunks import Runner
-from uqslope.reliability.result import Record, Result
+from uqslope.reliability.identity import Identity
+from uqslope.reliability.result import FilePath, Record, Result
 
 R = TypeVar("R", bound=Result)
 
@@ -57,12 +60,14 @@ class Study(ABC, Generic[R]):
         warn(*(text for text in result.warnings if text not in self.problem.warnings))
         return result
 
+    def _settings(self) -> dict[str, Any]:
+        """The arguments that follow the problem."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)[1:]}
+
     def _shared(self, method: str, warnings: Iterable[str]) -> dict[str, Any]:
         """The fields that every result has."""
-        settings = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        del settings["problem"]
         return {
-            "record": Record.of(self.problem, method, settings),
+            "record": Record.of(self.problem, method, self._settings()),
             "warnings": tuple(dict.fromkeys([*self.problem.warnings, *warnings])),
         }
 
@@ -71,22 +76,59 @@ class Study(ABC, Generic[R]):
 class SamplingStudy(Study[R]):
     """A study whose samples can be shared out in chunks."""
 
-    def run(self, *, progress: bool | None = None, executor: Any = None) -> R:
+    def run(
+        self,
+        *,
+        progress: bool | None = None,
+        executor: Any = None,
+        checkpoint: FilePath | None = None,
+    ) -> R:
         """Do the work. One seed gives one result, however it is run.
 
         Args:
             progress: whether to show a progress bar. By default long runs do.
-            executor: a ``concurrent.futures.Executor``. By default the built-in models use a
-                thread on each core, and a `Model` uses the calling thread.
+            executor: a ``concurrent.futures.Executor`` or a Dask ``Client``. By default the
+                built-in models use a thread on each core, and a `Model` uses the calling thread.
+            checkpoint: a file that keeps finished chunks. The same call carries on from it.
         """
-        return self._run(Runner(progress, executor))
+        if checkpoint is None:
+            return self._run(Runner(progress, executor))
+        from uqslope.files.checkpoints import Checkpoint
+
+        file, study = Checkpoint(checkpoint), self
+        runner = Runner(progress, executor)
+        stored = file.identity.parts.get("seed", "") if file.identity else ""
+        if isinstance(self._settings()["seed"], ChosenSeed) and stored.isdigit():
+            study = self._reseeded(int(stored))
+        with file.open(
+            Identity.of(type(study).__name__, study.problem, study._settings())
+        ) as store:
+            runner.store = store
+            return study._run(runner)
+
+    def _reseeded(self, seed: int) -> Self:
+        return dataclasses.replace(self, seed=seed)  # type: ignore[call-arg]
 
 
 def check_times(problem: Problem, times: Value, name: str) -> tuple[float, ...]:
     """One time or several, in hours, which must rise."""
     if not problem.model.time_dependent:
         raise InputError(f"{name}= needs a model that changes with time, and this one is steady.")
-    hours = np.atleast_1d(TIME.array(times, name))
+    hours = np.atleast_1d(TIME.array(_hours_since_start(problem, times, name), name))
     if hours.ndim > 1 or not hours.size or (np.diff(hours) <= 0).any():
         raise InputError(f"{name}={times!r} must be one or more times in rising order.")
     return tuple(hours.tolist())
+
+
+def _hours_since_start(problem: Problem, times: Value, name: str) -> Value:
+    """Dates as hours since the start of the model's rain record; anything else as it is."""
+    listed = isinstance(times, list | tuple | np.ndarray | pd.Index | pd.Series)
+    if not listed or pd.api.types.infer_dtype(times) not in ("datetime", "datetime64"):
+        return times
+    rain = problem.model.hyetograph()
+    if rain is None or rain.start is None:
+        raise InputError(f"{name} holds dates, but the model's rain has none: give hours.")
+    try:
+        return ((pd.DatetimeIndex(times) - rain.start) / pd.Timedelta(hours=1)).to_numpy()
+    except TypeError:
+        raise InputError(f"{name} and the rain must both have a time zone, or neither.") from None

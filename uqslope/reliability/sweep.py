@@ -7,21 +7,30 @@ import itertools
 import numbers
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from uqslope.errors import InputError, warn
+from uqslope.errors import InputError, check_choice
 from uqslope.parameters import find
 from uqslope.protocols import Value
 from uqslope.reliability.chunks import Runner
-from uqslope.reliability.result import Record, Result
+from uqslope.reliability.result import Figures, Record, Result
 from uqslope.reliability.study import SamplingStudy, Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Case = tuple[float | str, ...]
+
+_RANKINGS = {
+    "importance": "Importance factors",
+    "gamma": "Signed importance",
+    "shapley": "Shapley effects",
+    "first_order": "First-order indices",
+    "total": "Total indices",
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -86,11 +95,28 @@ class SweepResult(Result):
             lines |= {label: answers[0]} if answers else {}
         return lines
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the results together."""
+    def _quantities(self) -> list[str]:
+        first = self.results[0]
+        rankings = [name for name in _RANKINGS if hasattr(first, name)]
+        return rankings if "shapley" in rankings else ["pf", *rankings]
+
+    def plot(self, ax: Axes | None = None, *, show: str | None = None) -> Axes:
+        """Draw the results together.
+
+        Args:
+            ax: the axes to draw on.
+            show: for `Form`, ``"pf"``, ``"importance"`` or ``"gamma"``; for `Sensitivity`,
+                ``"shapley"``, ``"first_order"`` or ``"total"``. The first is the default.
+        """
         from uqslope.reporting.sweep_plots import sweep
 
-        return sweep(self, ax)
+        show = show or self._quantities()[0]
+        check_choice("show", show, self._quantities())
+        return sweep(self, show, ax)
+
+    def figures(self) -> Figures:
+        captions = {"pf": self.results[0].title, **_RANKINGS}
+        return [(captions[name], partial(self.plot, show=name)) for name in self._quantities()]
 
 
 def _plain(value: Value) -> float | str:
@@ -106,7 +132,7 @@ def _label(parameters: Iterable[str], units: Iterable[str], case: Case) -> str:
     )
 
 
-class Sweep:
+class Sweep(SamplingStudy[SweepResult]):
     """A study repeated on the same random numbers for several values of a parameter.
 
     Args:
@@ -116,16 +142,24 @@ class Sweep:
     """
 
     def __init__(self, study: Study[Any], values: Mapping[str, Iterable[Value]]) -> None:
-        if not isinstance(study, Study):
+        if not isinstance(study, Study) or isinstance(study, Sweep):
             raise InputError(f"Sweep takes a study such as MonteCarlo, not {type(study).__name__}.")
         if not isinstance(values, Mapping) or not values:
             raise InputError(f"values={values!r} must be a dict such as {{'depth': [2, 3]}}.")
         self.study = study
         self.values = {name: _as_list(name, options) for name, options in values.items()}
         self._cases = list(itertools.product(*self.values.values()))
-        self._studies = [
-            self._changed(dict(zip(values, case, strict=True))) for case in self._cases
-        ]
+        self._studies = [self._changed(dict(zip(values, c, strict=True))) for c in self._cases]
+        super().__init__(study.problem)
+
+    # The base class would compare the problems alone.
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __repr__(self) -> str:
+        return f"Sweep({self.study!r}, {self.values!r})"
+
+    def _checked(self) -> dict[str, Any]:
+        return {}
 
     def _changed(self, changes: dict[str, Value]) -> Study[Any]:
         timed = "time" in changes and hasattr(self.study, "time")
@@ -136,31 +170,34 @@ class Sweep:
     def _unit(self, name: str) -> str:
         if name in ("threshold", "time"):
             return "h" if name == "time" else ""
-        return find(self.study.problem.model, name)[0].parameter.kind.unit or ""
+        return find(self.problem.model, name)[0].parameter.kind.unit or ""
 
-    def run(self, *, progress: bool | None = None, executor: Any = None) -> SweepResult:
-        """Run the study for each value. The arguments are those of the study's own ``run``."""
-        if executor is not None and not isinstance(self.study, SamplingStudy):
-            raise InputError(f"{type(self.study).__name__} takes no executor.")
-        runner = Runner(progress, executor)
+    def _settings(self) -> dict[str, Any]:
+        return self.study._settings() | {
+            "swept study": self.study.__class__.__name__,
+            "values": self.values,
+        }
+
+    def _reseeded(self, seed: int) -> Sweep:
+        return Sweep(dataclasses.replace(self.study, seed=seed), self.values)  # type: ignore[call-arg]
+
+    def compute(self, runner: Runner) -> SweepResult:
         results = tuple(study.compute(runner) for study in self._studies)
         cases = tuple(tuple(map(_plain, case)) for case in self._cases)
-        problem, units = self.study.problem, tuple(map(self._unit, self.values))
+        problem, units = self.problem, tuple(map(self._unit, self.values))
         warnings = [
             f"{_label(self.values, units, case)}: {text}"
             for case, result in zip(cases, results, strict=True)
             for text in result.warnings
             if text not in problem.warnings
         ]
-        warn(*warnings)
-        first = results[0].record
         swept = {name: tuple(map(_plain, options)) for name, options in self.values.items()}
         method = (
-            f"{first.method} Repeated on the same random numbers for each value of "
+            f"{results[0].record.method} Repeated on the same random numbers for each value of "
             f"{' and '.join(swept)}, which takes the place of the input listed under that name."
         )
         return SweepResult(
-            record=Record.of(problem, method, {**first.settings, **swept}),
+            record=Record.of(problem, method, self.study._settings() | swept),
             warnings=(*problem.warnings, *warnings),
             parameters=tuple(swept),
             units=units,

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from matplotlib import dates
 from matplotlib.axes import Axes
 
 from uqslope.reliability.failure_over_time import FailureOverTimeResult
@@ -25,25 +28,50 @@ def failure_over_time(
     result: FailureOverTimeResult, ax: Axes | None = None, *, log: bool = False
 ) -> Axes:
     """Pf against time; beside it the share failing at each instant, where that differs."""
-    ax = style.axes(ax, style.TIME_LABEL, style.PF_LABEL)
-    frame = result.to_frame()
+    ax, x = _time_axes(result, ax, style.PF_LABEL), _clock(result, result.times)
     if log:
         ax.set_yscale("log")
-    style.band(ax, result.times, frame, "Failed by this time, with its 95 % interval")
+    style.band(ax, x, result.to_frame(), "Failed by this time, with its 95 % interval")
     if not np.allclose(result.failing_now, result.pf):
-        ax.plot(
-            result.times, result.failing_now, label="Failing at this instant", **style.series(1)
-        )
+        ax.plot(x, result.failing_now, label="Failing at this instant", **style.series(1))
     ax.set_ylim(bottom=min(0.5 / result.samples, 0.1) if log else 0)
+    if result.rain is not None:
+        _hyetograph(result, result.rain, ax)
     return style.legend(ax)
 
 
 def failure_density(result: FailureOverTimeResult, ax: Axes | None = None) -> Axes:
     """The density of the failure time."""
-    ax = style.axes(ax, style.TIME_LABEL, "dPf/dt (per hour)")
-    ax.plot(result.times, result.density, marker="o", markersize=3, **style.series(0))
+    ax = _time_axes(result, ax, "dPf/dt (per hour)")
+    ax.plot(_clock(result, result.times), result.density, marker=".", **style.series(0))
     ax.set_ylim(bottom=0)
     return ax
+
+
+def _clock(result: FailureOverTimeResult, hours: Any) -> Any:
+    """Hours as places on the time axis, which shows the record's own clock if it has one."""
+    if result.start is None:
+        return np.asarray(hours)
+    return dates.date2num(pd.Timestamp(result.start).tz_localize(None)) + np.asarray(hours) / 24
+
+
+def _time_axes(result: FailureOverTimeResult, ax: Axes | None, label: str) -> Axes:
+    ax = style.axes(ax, style.TIME_LABEL if result.start is None else "Date and time", label)
+    if result.start is not None:
+        locator = dates.AutoDateLocator(maxticks=9)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    return ax
+
+
+def _hyetograph(result: FailureOverTimeResult, rain: pd.DataFrame, ax: Axes) -> None:
+    """The rain, hanging from the top of a panel above the axes."""
+    panel = style.axes(ax.inset_axes((0, 1.05, 1, 0.3), sharex=ax), ylabel="Rain (mm/h)")
+    edges = _clock(result, np.minimum([0.0, *rain["end"]], result.times[-1]))
+    panel.stairs(rain["intensity_mm_h"], edges, fill=True, color=style.COLOURS[5])
+    panel.set_ylim(1.05 * rain["intensity_mm_h"].max() or 1, 0)
+    panel.tick_params(labelbottom=False)
+    panel.xaxis.get_offset_text().set_visible(False)
 
 
 def snapshots(result: FailureOverTimeResult, ax: Axes | None = None) -> Axes:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -49,6 +48,8 @@ class WettingFront:
         ponds: whether the rain exceeds ks.
         wet_suction, wet_saturation, wet_content: the state behind the front.
         pace: hours for each metre that the front moves, until the surface ponds.
+        bedrock_time: when (h) the front reaches the bedrock.
+        rise_pace: hours for each metre that the water table rises; zero where it rises at once.
     """
 
     def __init__(
@@ -86,6 +87,10 @@ class WettingFront:
         self._ponding_depth = self._reach / (load[ponded] - 1)
         self._saturated_pace = self.gain[ponded] / ks
 
+        self.bedrock_time = self.arrival(depth)
+        room = np.maximum(curve.theta_s - self.wet_content, 0.0)
+        self.rise_pace = np.divide(room, self.rain, out=np.zeros(count), where=self.forms)
+
     def limits(self) -> tuple[WettingFront, WettingFront]:
         """Two fronts in bottomless soil: one held back by the rain alone, one by the soil alone.
 
@@ -99,6 +104,7 @@ class WettingFront:
 
         supplied = bottomless(np.maximum(self.rain, 1.0001 * self.drainage + 1e-100))
         supplied._ponding_depth = np.full(len(supplied._ponded), np.inf)
+        supplied.bedrock_time = supplied.arrival(supplied.depth)
         return supplied, bottomless(np.maximum(self.rain, 1.5 * self.curve.ks))
 
     def arrival(self, depth: Array) -> Array:
@@ -112,11 +118,6 @@ class WettingFront:
         time[ponded] = self.pace[ponded] * start + soaking
         return time
 
-    @cached_property
-    def bedrock_time(self) -> Array:
-        """When (h) the front reaches the bedrock."""
-        return self.arrival(self.depth)
-
     def front_depth(self, time: Array | float) -> Array:
         """The depth of the front at this time."""
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -129,12 +130,6 @@ class WettingFront:
             start, hours / self._saturated_pace[slowed], self._reach[slowed]
         )
         return front
-
-    @cached_property
-    def rise_pace(self) -> Array:
-        """Hours for each metre that the water table rises; zero where it rises at once."""
-        room = np.maximum(self.curve.theta_s - self.wet_content, 0.0)
-        return np.divide(room, self.rain, out=np.zeros(self.rain.shape), where=self.forms)
 
     def table_time(self, height: Array) -> Array:
         """When (h) the water table stands this high above the bedrock."""

@@ -30,8 +30,8 @@ _SAME_DIRECTION = 0.995
 
 _NO_DESIGN_POINT = (
     "FORM found no design point. Either Fs never crosses the threshold, or it jumps or is flat "
-    "where it does. Try MonteCarlo, or SubsetSimulation if failure is rare; for a Model with jumps, "
-    "state its failure as smooth margins with modes=."
+    "where it does. Try MonteCarlo, or SubsetSimulation if failure is rare. For a Model with "
+    "jumps, state its failure as smooth margins with modes=."
 )
 
 
@@ -80,12 +80,12 @@ def _stated_branch(space: StandardSpace, name: str, reach: float) -> Branch | No
     for row, distance in enumerate(joint.distances):
         if distance >= -ON_SURFACE:
             faces[row] = joint
-        elif distance > -reach:
+        elif distance > -reach or -np.inf < distance == joint.distances.max():
             face = nearest_point(margins, joint.point, on=row, reach=reach)
             # A face with no point of its own may still trim the branch: keep its local tangent.
             faces[row] = face or joint
-    if not faces:
-        return None
+    if not faces:  # the mode fails whatever the variables are
+        raise ConvergenceError(_NO_DESIGN_POINT)
     normals = np.array([face.normals[row] for row, face in faces.items()])
     betas = np.array([face.betas[row] for row, face in faces.items()])
     on_boundary = [face.point for row, face in faces.items() if face.distances[row] >= -ON_SURFACE]

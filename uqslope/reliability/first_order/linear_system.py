@@ -30,7 +30,7 @@ class Branch:
 
     def holds(self, points: Array, slack: float = 0.0) -> NDArray[np.bool_]:
         """Which points lie in it, or within ``slack`` of that."""
-        return (self.normals @ points >= self.betas[:, np.newaxis] - slack).all(axis=0)
+        return np.all(self.normals @ points >= self.betas[:, np.newaxis] - slack, axis=0)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,87 @@
+"""What makes a run the same run, so that a checkpoint never serves another."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import hashlib
+import types
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+import uqslope
+from uqslope.probability.problem import Problem
+from uqslope.protocols import RandomValue
+
+_PROBES = 16
+
+
+@dataclasses.dataclass(frozen=True)
+class Identity:
+    """A run's description.
+
+    Attributes:
+        parts: text for each thing that must match, under the name by which users know it.
+        probe: Fs of a few fixed samples. It shows what a description cannot, such as a global
+            that a user's function reads.
+    """
+
+    parts: dict[str, str]
+    probe: list[float]
+
+    @classmethod
+    def of(cls, kind: str, problem: Problem, settings: Mapping[str, Any]) -> Identity:
+        """The identity of a study with these arguments."""
+        parts = {
+            "study": kind,
+            "model": _digest(problem.model),
+            "correlation": _digest([problem.correlation, problem.correlation_kind]),
+            "threshold": repr(problem.threshold),
+            **{name: _text(value) for name, value in settings.items()},
+            "uqslope version": uqslope.__version__,
+        }
+        moments = [settings.get(name) or () for name in ("time", "times", "durations")]
+        time = problem.model.check_time(max([0.0, *np.hstack(moments).tolist()]))
+        safety = problem.least_factor_of_safety(problem.draw(0, 0, _PROBES), time)[0]
+        return cls(parts, np.clip(safety, -1e300, 1e300).tolist())
+
+    def differences(self, other: Identity) -> list[str]:
+        """The names of what differs."""
+        names = [name for name, text in self.parts.items() if other.parts.get(name) != text]
+        same = len(self.probe) == len(other.probe) and np.allclose(self.probe, other.probe, 1e-9, 0)
+        return names or ([] if same else ["model"])
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(_text(value).encode()).hexdigest()
+
+
+def _text(value: Any, seen: list[Any] | None = None) -> str:
+    """A full description that is the same in every process."""
+    seen = [] if seen is None else seen
+    text = functools.partial(_text, seen=seen)
+    if isinstance(value, RandomValue):
+        # One variable in two fields differs from two variables that are declared alike.
+        seen += [] if value in seen else [value]
+        return f"{type(value).__name__}#{seen.index(value)}{text(vars(value))}"
+    if isinstance(value, np.ndarray):
+        return f"{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
+    if isinstance(value, Mapping):
+        return text(list(value.items()))
+    if isinstance(value, frozenset):
+        return text(sorted(map(repr, value)))
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(text, value))})"
+    if isinstance(value, types.FunctionType):
+        return text([value.__code__, value.__defaults__, value.__kwdefaults__])
+    if isinstance(value, types.CodeType):
+        return text([value.co_code, value.co_consts, value.co_names])
+    if isinstance(value, functools.partial):
+        return text([value.func, value.args, value.keywords])
+    if dataclasses.is_dataclass(value):
+        fields = [getattr(value, field.name) for field in dataclasses.fields(value)]
+        return f"{type(value).__name__}{text(fields)}"
+    written = repr(value)
+    return type(value).__name__ if " at 0x" in written else written

@@ -1,0 +1,239 @@
+"""Intensity-duration curves on which the probability of failure takes given values."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from uqslope import units
+from uqslope.errors import Doubt, InputError, describe_doubts
+from uqslope.parameters import TIME, Parameter
+from uqslope.probability import streams
+from uqslope.probability.problem import Problem
+from uqslope.protocols import Value
+from uqslope.reliability.chunks import Runner, Tally
+from uqslope.reliability.estimates import binomial_interval
+from uqslope.reliability.result import Result, describe_event, rain_table
+from uqslope.reliability.study import SamplingStudy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PROBABILITY = Parameter(units.NUMBER, above=0, below=1)
+# The intensities (mm/h) that are searched: from a mist to beyond any storm on record.
+_LIGHTEST, _HEAVIEST = 1e-3, 2000.0
+_FEW_FAILURES = 10
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class RainfallThresholdResult(Result):
+    """What `RainfallThreshold` returns.
+
+    Attributes:
+        table: what `to_frame` returns.
+        rain: the model's own rain record, if it has one.
+    """
+
+    title = "Rainfall thresholds"
+
+    table: pd.DataFrame
+    rain: pd.DataFrame | None
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each duration (h) and probability.
+
+        ``intensity_mm_h`` is the least intensity that gives the probability, within
+        ``intensity_low`` and ``intensity_high``. It is zero where the slope needs no rain for
+        that, and NaN where no rain is enough; ``note`` says so.
+        """
+        return self.table.copy()
+
+    def headline(self) -> dict[str, str]:
+        settings = self.record.settings
+        end = (
+            f"{settings['after']:g} h after the rain"
+            if settings["after"]
+            else "the end of the rain"
+        )
+        return {
+            "Failure": f"{describe_event(self.record)} by {end}",
+            "Samples": f"{settings['samples']:,}, seed {self.seed}",
+        }
+
+    def plot(self, ax: Axes | None = None, *, storm: Any = None) -> Axes:
+        """Draw the curves on logarithmic axes.
+
+        Args:
+            ax: the axes to draw on.
+            storm: a `Rain` whose heaviest spells are drawn over them; by default the model's own.
+        """
+        from uqslope.reporting.threshold_plots import thresholds
+
+        return thresholds(self, storm, ax)
+
+
+@dataclass(frozen=True)
+class RainfallThreshold(SamplingStudy[RainfallThresholdResult]):
+    """How hard must it rain, for how long, for Pf to reach given values?
+
+    A steady storm takes the place of the model's ``rain``.
+
+    Args:
+        problem: a problem whose model has a ``rain``.
+        durations: of the storms (h).
+        probabilities: of failure, one for each curve.
+        after: failures count until this many hours past the rain.
+        samples: how many to draw. The same ones meet every storm.
+        seed: makes the run repeatable. Without it one is chosen, and kept in the result.
+    """
+
+    durations: Value
+    probabilities: Value = (0.01, 0.1, 0.5)
+    _: KW_ONLY
+    after: Value = 0
+    samples: Any = 10_000
+    seed: Any = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._under_storm(1.0, self.durations[0])
+
+    def _checked(self) -> dict[str, Any]:
+        if not self.problem.model.time_dependent:
+            raise InputError("RainfallThreshold needs a model that changes with time.")
+        lists = {
+            "durations": Parameter(units.TIME, above=0).array(self.durations, "durations"),
+            "probabilities": _PROBABILITY.array(self.probabilities, "probabilities"),
+        }
+        if not all(values.size for values in lists.values()):
+            raise InputError("RainfallThreshold needs at least one duration and one probability.")
+        samples, rarest = streams.check_count(self.samples, "samples"), lists["probabilities"].min()
+        if samples * rarest < 1:
+            raise InputError(
+                f"samples={samples} cannot show a probability of {rarest:g}: "
+                f"take at least {math.ceil(_FEW_FAILURES / rarest):,}."
+            )
+        return {
+            **{name: tuple(np.unique(values).tolist()) for name, values in lists.items()},
+            "after": float(TIME.number(self.after, "after")),
+            "samples": samples,
+            "seed": streams.check_seed(self.seed),
+        }
+
+    def _under_storm(self, intensity: float, duration: float) -> Problem:
+        rain = f"{intensity!r} mm/h"
+        # What falls after the last moment that counts makes no difference.
+        storm = self.problem.model.storm(rain, duration) if self.after else rain
+        return self.problem.replace({"rain": storm})
+
+    def compute(self, runner: Runner) -> RainfallThresholdResult:
+        rows, warnings = [], []
+        for duration in self.durations:
+            storms = _Storms(self, duration, runner)
+            found = [storms.row(probability) for probability in self.probabilities]
+            rows += found
+            reached = [row["intensity_mm_h"] for row in found if row["intensity_mm_h"] > 0]
+            doubts = storms.verify(reached[len(reached) // 2]) if reached else []
+            notes = [
+                f"Pf = {row['probability']:g} is {row['note']}." for row in found if row["note"]
+            ]
+            warnings += [f"Storms of {duration:g} h: {text}" for text in notes + doubts]
+        if (failures := self.samples * self.probabilities[0]) < _FEW_FAILURES:
+            warnings.append(f"The lowest curve rests on {failures:.0f} failures: raise samples.")
+        method = (
+            "For each duration, bisection on the intensity of a steady storm, with the same "
+            "samples in every storm. A sample that fails in one storm is taken to fail in any "
+            "heavier one, and a further run of all samples checks that."
+        )
+        return RainfallThresholdResult(
+            table=pd.DataFrame(rows),
+            rain=rain_table(self.problem.model.hyetograph()),
+            **self._shared(method, warnings),
+        )
+
+
+class _Storms:
+    """Pf against intensity for one duration. A sample is solved only while its fate is open."""
+
+    def __init__(self, study: RainfallThreshold, duration: float, runner: Runner) -> None:
+        self.study, self.duration, self.runner = study, duration, runner
+        self.survived = np.full(study.samples, -np.inf)
+        self.failed = np.full(study.samples, np.inf)
+        self.known: dict[float, float] = {}
+
+    def _solve(
+        self, intensity: float, rows: NDArray[np.intp]
+    ) -> tuple[NDArray[np.bool_], Counter[Doubt]]:
+        problem = self.study._under_storm(intensity, self.duration)
+        task = partial(_fails, problem, self.duration + self.study.after, self.study.seed, rows)
+        fates = np.empty(len(rows), dtype=bool)
+        doubts: Counter[Doubt] = Counter()
+        with self.runner.tallies(task, len(rows), problem.model) as tallies:
+            for chunk, tally in tallies:
+                fates[chunk.start : chunk.stop] = tally.arrays["failed"]
+                doubts.update(tally.doubts)
+        return fates, doubts
+
+    def pf(self, intensity: float) -> float:
+        if intensity not in self.known:
+            rows = np.flatnonzero((self.survived < intensity) & (intensity < self.failed))
+            if rows.size:
+                fates = self._solve(intensity, rows)[0]
+                self.failed[rows[fates]], self.survived[rows[~fates]] = intensity, intensity
+            self.known[intensity] = float(np.mean(self.failed <= intensity))
+        return self.known[intensity]
+
+    def intensity(self, probability: float, precision: float) -> float:
+        """The least intensity that gives this Pf, to within this share of itself."""
+        if self.pf(_HEAVIEST) < probability:
+            return math.nan
+        if self.pf(0.0) >= probability:
+            return 0.0
+        while True:
+            high = min(x for x, pf in self.known.items() if pf >= probability)
+            low = max(max(x for x in self.known if x < high), _LIGHTEST)
+            if high <= low * (1 + precision):
+                return high
+            # Light rain is tried last: few slopes fail in it, so it settles few samples.
+            self.pf(max(math.sqrt(low * high), high / 8))
+
+    def row(self, probability: float) -> dict[str, Any]:
+        """One row of the result's table."""
+        samples, intensity, note = self.study.samples, self.intensity(probability, 2e-4), ""
+        if math.isnan(intensity):
+            note = f"not reached by any intensity; the most is {self.pf(_HEAVIEST):.3g}"
+        elif not intensity:
+            note = f"reached without rain, where it is {self.pf(0.0):.3g}"
+        low, high = map(float, binomial_interval(round(probability * samples), samples))
+        return {
+            "duration": self.duration,
+            "probability": probability,
+            "intensity_mm_h": intensity,
+            "intensity_low": self.intensity(low, 0.005),
+            "intensity_high": self.intensity(high, 0.005),
+            "note": note,
+        }
+
+    def verify(self, intensity: float) -> list[str]:
+        """Solve every sample in one storm: for the solver's doubts, and to test the shortcut."""
+        fates, doubts = self._solve(intensity, np.arange(self.study.samples))
+        warnings = describe_doubts(doubts, len(fates))
+        if abs(fates.mean() - self.pf(intensity)) > 0.05 * self.pf(intensity) + 1 / len(fates):
+            warnings.append(
+                "Heavier rain is not always worse for this slope, so the curves are unreliable: "
+                f"{intensity:.3g} mm/h gives Pf = {fates.mean():.3g}, not {self.pf(intensity):.3g}."
+            )
+        return warnings
+
+
+def _fails(problem: Problem, time: float, seed: int, rows: NDArray[np.intp], chunk: range) -> Tally:
+    normals = streams.standard_normals_at(seed, rows[chunk.start : chunk.stop], len(problem.names))
+    failed, doubts = problem.fails(problem.from_standard(normals), time)
+    return Tally({"failed": failed}, doubts)
