@@ -14,7 +14,7 @@ def compiled(function: F) -> F:
     """Compile on first use, without the GIL, and keep the result on disk where that is possible.
 
     Numba looks only at a function's own file to tell whether its cache is stale. After editing a
-    function that another file calls, touch that file too.
+    function that another file calls, delete the ``*.nbi`` files under ``__pycache__``.
     """
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
@@ -26,4 +26,4 @@ def compiled(function: F) -> F:
 def inner(function: F) -> F:
     """Compile a function that only compiled code calls, as part of its callers."""
     options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(_nrt=False, **options)(function)
+    return numba.njit(_nrt=False, forceinline=True, fastmath={"contract", "nsz", "arcp"}, **options)(function)

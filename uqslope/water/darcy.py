@@ -38,7 +38,6 @@ NODE = np.dtype(
         ("by_lower_log", float),  # by ln kr of the next
         ("conductance", float),  # by this node's head at constant kr, and minus that by the next's
         # What earlier steps left.
-        ("water", float),  # m above θr, by the sum of all that flowed in and out
         ("initial_saturation", float),
         ("old_head", float),
         ("old_saturation", float),
@@ -48,7 +47,6 @@ NODE = np.dtype(
         # Working space of one step.
         ("memory", float),  # the share of old_flux in this step's mean flux
         ("mean_flux", float),
-        ("target", float),
         ("residual", float),
         ("offset", float),
         ("coupling", float),
@@ -70,7 +68,17 @@ def set_head(node: Records, table: Records, head: float) -> None:
     above = node.head - entry.head
     node.saturation = entry.saturation + entry.capacity * above
     node.log_conductivity = entry.log_conductivity + entry.steepness * above
-    node.conductivity = math.exp(node.log_conductivity)
+    node.conductivity = entry.conductivity * _exp(entry.steepness * above)
+
+
+@inner
+def _exp(x: float) -> float:
+    """e^x for x ≥ 0. Within one row of a table x is small, and a series is three times faster."""
+    if x > 0.25:
+        return math.exp(x)
+    square = x * x
+    high = (1 / 24 + x * (1 / 120)) + square * (1 / 720 + x * (1 / 5040) + square * (1 / 40320))
+    return (1 + x) + square * ((0.5 + x * (1 / 6)) + square * high)
 
 
 @inner
@@ -85,10 +93,11 @@ def set_flux(upper: Records, lower: Records) -> None:
     steepness = log_ratio / gain if abs(gain) > 1e-10 else upper.steepness
     peclet = min(max(steepness * upper.rise, 0.0), 600.0)
     # The Bernoulli function P/(e^P − 1) and its derivative.
-    if peclet < 0.2:
+    if peclet < 0.7:
         square = peclet * peclet
-        fitting = 1 - 0.5 * peclet + square * (1 / 12 - square * (1 / 720 - square * (1 / 30240)))
-        slope = -0.5 + peclet * (1 / 6 - square * (1 / 180))
+        tail = 1 / 720 - square * (1 / 30240 - square * (1 / 1209600))
+        fitting = 1 - 0.5 * peclet + square * (1 / 12 - square * tail)
+        slope = -0.5 + peclet * (1 / 6 - square * (1 / 180 - square * (1 / 5040)))
     else:
         fitting = peclet / (math.exp(peclet) - 1)
         slope = fitting * ((1 - fitting) / peclet - 1)

@@ -26,12 +26,18 @@ FLOW = np.dtype(
         ("next_step", float),
         ("inflow", float),  # m/h, the mean over the last step
         ("fallen", float),  # m of rain so far
+        ("leak", float),  # m/h that Newton's method has left unbalanced in this step
+        ("leaked", float),  # m of it so far
         ("work", np.int64),  # Newton iterations so far
     ]
 )
 
 _MOST_ITERATIONS = 30
 _MOST_ATTEMPTS = 60
+_DAMPING = (0.5, 1.0, 0.25, 0.6, 1.0)
+_FULL = 1 - 1e-5  # the Se from which a cell has no room to absorb an overshoot
+# The share of the rain to which the water balance closes at all times.
+_LEAK = 2e-6
 
 
 @inner
@@ -42,7 +48,6 @@ def begin(nodes: Records, table: Records, flow: Records) -> None:
         set_head(node, table, node.head)
         node.old_head = node.head
         node.initial_saturation = node.old_saturation = node.saturation
-        node.water = node.room * node.saturation
     set_fluxes(nodes, flow.base)
     flow.next_step = 1.0
 
@@ -85,18 +90,14 @@ def advance(nodes: Records, table: Records, flow: Records, remaining: float) -> 
 
 @inner
 def _prepare(nodes: Records, flow: Records, step: float) -> None:
-    """Choose each flux's blend, and the water that each cell starts from."""
+    """Choose each flux's blend."""
     ratio = min(step / flow.step, 3.0) if flow.elapsed > 0 else 0.0
-    # What Newton's method left over is made good, but no faster than it arose.
-    repaid = min(step / flow.step, 1.0) if flow.step > 0 else 0.0
     memory = ratio / (1 + 2 * ratio)
     for i in range(len(nodes)):
         node = nodes[i]
-        held = node.room * node.saturation
-        node.target = held + repaid * (node.water - held)
         ahead = node.saturation + step * node.saturation_rate
         node.memory = memory
-        if max(ahead, node.saturation) > 1 - 1e-5 or ahead < 0:
+        if ahead > _FULL or ahead < 0:
             node.memory = nodes[max(i - 1, 0)].memory = 0.0
 
 
@@ -109,7 +110,9 @@ def _solve(nodes: Records, table: Records, flow: Records, step: float) -> bool:
             return True
         flow.work += 1
         _eliminate(nodes, flow.base, per_hour)
-        if not _update(nodes, table, flow.base, per_hour):
+        # Around the corner at saturation full changes can cycle, which uneven ones break.
+        damping = 1.0 if iteration < 6 else _DAMPING[iteration % len(_DAMPING)]
+        if not _update(nodes, table, damping, per_hour):
             return False
         set_fluxes(nodes, flow.base)
     return False
@@ -124,11 +127,13 @@ def _balance(nodes: Records, flow: Records, per_hour: float) -> bool:
     last = len(nodes) - 1
     for i in range(last + 1):
         node = nodes[i]
+        if node.saturation > _FULL or nodes[min(i + 1, last)].saturation > _FULL:
+            node.memory = 0.0
         node.mean_flux = node.flux + node.memory * (node.old_flux - node.flux)
-    converged, total, rounding = True, 0.0, 0.0
+    converged, total, rounding, shared = True, 0.0, 0.0, 0.0
     for i in range(last, -1, -1):
         node, above = nodes[i], nodes[max(i - 1, 0)]
-        gained = (node.room * node.saturation - node.target) * per_hour
+        gained = node.room * (node.saturation - node.old_saturation) * per_hour
         inflow = above.mean_flux if i else flow.rain
         if i == last and flow.base == WATER_TABLE:
             node.mean_flux = inflow - gained
@@ -138,12 +143,17 @@ def _balance(nodes: Records, flow: Records, per_hour: float) -> bool:
         runoff = max(-node.residual, 0.0) if not i and node.head >= 0 else 0.0
         flow.inflow, excess = inflow - runoff, node.residual + runoff
         scale = (node.conductance + above.conductance) * (abs(node.head) + node.rise + above.rise)
-        scale += node.room * node.saturation * per_hour
-        allowed = flow.tolerance * (abs(flow.inflow) + abs(node.mean_flux)) + 1e-9 * scale
-        converged &= abs(excess) <= allowed
+        scale += node.room * (node.saturation + 1e-3) * per_hour + shared
+        shared = scale if i and above.rise == 0 else 0.0
+        moving = abs(flow.inflow) + abs(node.mean_flux)
+        moving += 0.1 * node.room * node.capacity * abs(node.head) * per_hour
+        converged &= abs(excess) <= flow.tolerance * moving + 1e-9 * scale
         total += excess
         rounding += 1e-14 * scale
-    return converged and abs(total) <= 2e-6 * (flow.fallen * per_hour + flow.rain) + rounding
+    flow.leak = total
+    fallen = flow.fallen * per_hour + flow.rain
+    closes = abs(flow.leaked * per_hour + total) <= _LEAK * fallen or abs(total) <= rounding
+    return converged and closes
 
 
 @inner
@@ -178,12 +188,12 @@ def _eliminate(nodes: Records, base: int, per_hour: float) -> None:
 
 
 @inner
-def _update(nodes: Records, table: Records, base: int, per_hour: float) -> bool:
+def _update(nodes: Records, table: Records, damping: float, per_hour: float) -> bool:
     """Apply Newton's changes from the surface down; false if one is not a number."""
     change = 0.0
     for i in range(len(nodes)):
         node, above = nodes[i], nodes[max(i - 1, 0)]
-        change = node.offset + node.coupling * change
+        change = damping * node.offset + node.coupling * change
         if not math.isfinite(change):
             return False
         head = node.head + change
@@ -204,10 +214,12 @@ def _update(nodes: Records, table: Records, base: int, per_hour: float) -> bool:
                     change = min(change, max(to_ponding / slope, -node.head))
                     set_head(node, table, 0.0)
                     continue
-                change = max(change, furthest - node.head)
+            wanted = slope * change
             head = _follow_curve(
-                node, table, furthest, slope * change, by_saturation, by_conductivity, by_head
+                node, table, furthest, wanted, by_saturation, by_conductivity, by_head
             )
+            if not i and change < 0 and node.saturation > _FULL:
+                change = head - node.head  # saturated soil below would follow it all the way
         if i and above.rise == 0:
             # Two layers share this head, and the more cautious has its way.
             if abs(above.head - node.head) < abs(head - node.head):
@@ -245,6 +257,8 @@ def _follow_curve(
         head, reached = entry.head, further
         if head > 0 or (head >= furthest) == wetting:
             break
+        if node.saturation > _FULL and entry.saturation < 0.998:
+            break  # the tangent knew nothing of the water that the cell now gives up
         row += 1 if wetting else -1
     return min(head, furthest) if wetting else max(head, furthest)
 
@@ -259,10 +273,10 @@ def _error(nodes: Records, flow: Records, step: float) -> float:
     total = 0.0
     for i in range(len(nodes)):
         node = nodes[i]
-        stress, per_depth = node.saturation * node.head, 1 / (node.depth + 0.1)
+        stress, per_depth = node.saturation * node.head, 1 / (node.depth + 0.5)
         wetter = node.saturation - node.old_saturation - step * node.saturation_rate
         weaker = stress - node.old_saturation * node.old_head - step * node.stress_rate
-        weaker /= node.depth + 0.1 + abs(stress)
+        weaker /= node.depth + 0.5 + abs(stress)
         length = nodes[min(i + 1, len(nodes) - 1)].depth - nodes[max(i - 1, 0)].depth
         total += (wetter * wetter + weaker * weaker) * length * per_depth
     return math.sqrt(total / 2) * (2 * step / (step + flow.step) if flow.elapsed > 0 else 1.0)
@@ -271,14 +285,14 @@ def _error(nodes: Records, flow: Records, step: float) -> float:
 @inner
 def _accept(nodes: Records, flow: Records, step: float) -> None:
     """Book the water that moved, and the rates that the next step goes by."""
-    inflow, per_hour = flow.inflow, 1 / step
+    per_hour = 1 / step
     for i in range(len(nodes)):
         node = nodes[i]
-        node.water += step * (inflow - node.mean_flux)
-        inflow = node.old_flux = node.mean_flux
+        node.old_flux = node.mean_flux
         node.saturation_rate = (node.saturation - node.old_saturation) * per_hour
         stress = node.saturation * node.head - node.old_saturation * node.old_head
         node.stress_rate = stress * per_hour
     flow.step = step
+    flow.leaked += step * flow.leak
     flow.elapsed += step
     flow.fallen += step * flow.rain
