@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from uqslope.protocols import Array
 
 BRANCHES = ("drying", "wetting")
+_JITTER = 0.05  # a change of suction by no more than this share is not a step
 
 Mask = NDArray[np.bool_]
 
@@ -31,9 +33,10 @@ class Paths:
 def trace(suction: Array) -> Paths:
     """The paths in a series of suctions.
 
-    A path takes at least two steps one way. A single step back is the scatter of a reading, or
-    the jump to the start of another pass.
+    A path takes at least two steps one way. A single step back is a row out of place, or the
+    jump to the start of another pass.
     """
+    suction = _steadied(suction)
     steps = np.diff(suction)
     moves = np.flatnonzero(steps)
     rising = steps[moves] > 0
@@ -50,6 +53,15 @@ def trace(suction: Array) -> Paths:
         branch = "drying" if sustained[0] else "wetting"
         return Paths({branch: everything}, np.cumsum(back > rank.max() / 2))
     return Paths(_envelopes(suction, bool(sustained[0])), one_pass)
+
+
+def _steadied(suction: Array) -> Array:
+    """The suctions without their jitter: each stays at the last until it has really moved."""
+
+    def follow(last: float, reading: float) -> float:
+        return reading if abs(reading - last) > _JITTER * last else last
+
+    return np.array(list(accumulate(suction.tolist(), follow)))
 
 
 def _envelopes(suction: Array, dries_first: bool) -> dict[str, Mask]:

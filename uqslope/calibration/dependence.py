@@ -12,7 +12,7 @@ from uqslope.probability.copula import nearest_correlation, pearson_curve
 from uqslope.probability.marginals import Marginal
 from uqslope.protocols import Array
 
-_LEAST_EIGENVALUE = 1e-6
+_LEAST_EIGENVALUE = 1e-4  # leaves room to round the table
 
 
 def copula_of_scores(scores: pd.DataFrame) -> tuple[Array, list[str]]:

@@ -16,7 +16,7 @@ from uqslope.soil.fredlund_xing import FredlundXing
 from uqslope.soil.van_genuchten import VanGenuchten
 
 # A tangent is read as the chord over this share of the fall, which steadies it against scatter.
-_CHORD = 0.16
+_CHORD = 0.12
 
 
 def van_genuchten_from_midpoint(slope: float, suction: float) -> dict[str, float]:

@@ -109,10 +109,9 @@ class _Search:
         cells = np.clip(grid.reshape(len(axes), -1), *self.limits.T[:, :, np.newaxis])
         thinned = slice(None, None, 1 + len(self.suction) // _GRID_POINTS)
         cost = (self.errors(cells, thinned) ** 2).sum(axis=0)
-        chosen = set()
+        numbered, chosen = np.arange(cost.size).reshape(grid.shape[1:]), set()
         for axis, values in enumerate(axes):
-            numbers = np.moveaxis(np.arange(cost.size).reshape(grid.shape[1:]), axis, 0)
-            numbers = numbers.reshape(len(values), -1)
+            numbers = np.moveaxis(numbered, axis, 0).reshape(len(values), -1)
             profile = numbers[np.arange(len(values)), cost[numbers].argmin(axis=1)]
             padded = np.pad(cost[profile], 1, constant_values=np.inf)
             chosen |= set(profile[(padded[1:-1] < padded[:-2]) & (padded[1:-1] <= padded[2:])])
@@ -131,6 +130,8 @@ class _Search:
             np.clip(start, low, high),
             lambda logs: _differences(around(*logs)),
             bounds=(low, high),
+            # Narrow limits usually hold the minimum on an edge, which dogbox reaches at once.
+            method="trf" if limits is None else "dogbox",
             ftol=1e-11,
             xtol=1e-11,
             gtol=1e-14,
@@ -147,7 +148,7 @@ class _Search:
             for gap in gaps:
                 # The differences must not reach over a kink.
                 room = min(2 * _STEP, (edges[gap + 1] - edges[gap]) / 4)
-                limits = np.vstack([edges[gap : gap + 2] + [room, -room], self.limits[1:]])
+                limits = np.vstack([(edges[gap] + room, edges[gap + 1] - room), self.limits[1:]])
                 tried[gap] = self.descend(np.append(limits[0].mean(), best.logs[1:]), limits)
             centre = min(tried, key=lambda gap: tried[gap].cost)
         return min(best, tried[centre], key=lambda descent: descent.cost)

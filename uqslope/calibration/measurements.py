@@ -21,7 +21,7 @@ _POROSITY = Parameter(units.NUMBER, above=0, below=1)
 _SYNONYMS = {"sample": "specimen", "saturation": "water_content"}
 # Scatter can take a reading a little outside 0 to 1.
 _LEAST_WATER, _MOST_WATER = -0.05, 1.1
-# No mineral soil holds this much water, so a column that does is a degree of saturation.
+# No mineral soil holds this much water, so an unmarked column that does is a degree of saturation.
 _SATURATION_ONLY = 0.95
 
 
@@ -109,21 +109,23 @@ def measurements(data: Any, specimen: Any, branch: str | None, porosity: Value) 
     _refuse(frame, "suction", suction < 0, "Suction is positive: reverse a pressure's sign.")
     outside = (water < _LEAST_WATER) | (water > _MOST_WATER)
     _refuse(frame, "water_content", outside, "It must be a fraction from 0 to 1, not a percentage.")
-    is_saturation = frame.attrs.get("water") == "saturation" or water.max() >= _SATURATION_ONLY
+    likely = "saturation" if water.max() >= _SATURATION_ONLY else "volumetric"
+    is_saturation = frame.attrs.get("water", likely) == "saturation"
     ceiling = 1.0
     if porosity is not None:
         if not is_saturation:
             raise InputError(
                 f"porosity={porosity!r} turns degrees of saturation into water contents, but "
-                "these are water contents. To hold theta_s, give fixed={'theta_s': ...}."
+                "these are water contents (if not, call their column saturation). To hold "
+                "theta_s, give fixed={'theta_s': ...}."
             )
         ceiling = float(_POROSITY.number(porosity, "porosity"))
         water, is_saturation = water * ceiling, False
-    rows, doubts = _branch_rows(frame, suction, branch)
+    rows, doubts = _branch_rows(frame, branch)
     return Measurements(
         suction=suction[rows],
         water=water[rows],
-        is_saturation=bool(is_saturation),
+        is_saturation=is_saturation,
         ceiling=ceiling,
         specimen=specimen,
         branch=branch,
@@ -164,18 +166,23 @@ def _refuse(frame: pd.DataFrame, name: str, wrong: Mask, rule: str) -> None:
         )
 
 
-def _branch_rows(
-    frame: pd.DataFrame, suction: Array, branch: str | None
-) -> tuple[Mask, tuple[str, ...]]:
+def main_branches(frame: pd.DataFrame) -> dict[str, Mask]:
+    """The rows on each main branch, for one specimen's part of a table from `as_frame`."""
+    if "branch" in frame:
+        return _labelled_branches(frame)
+    return trace(_column(frame, "suction", units.SUCTION)).main
+
+
+def _branch_rows(frame: pd.DataFrame, branch: str | None) -> tuple[Mask, tuple[str, ...]]:
     """The rows to fit, and the doubt about them."""
-    main = _labelled_branches(frame) if "branch" in frame else trace(suction).main
+    main = main_branches(frame)
     if branch is None:
-        everything = np.ones(len(suction), dtype=bool)
+        everything = np.ones(len(frame), dtype=bool)
         if all(rows.all() for rows in main.values()):
             return everything, ()
         counts = " and ".join(f"{rows.sum()} on the main {n} branch" for n, rows in main.items())
         return everything, (
-            f"The {len(suction)} points mix drying and wetting paths, with {counts}. One curve "
+            f"The {len(frame)} points mix drying and wetting paths, with {counts}. One curve "
             f"cannot follow hysteresis: give branch={' or '.join(map(repr, main))}.",
         )
     if branch in main:

@@ -69,7 +69,9 @@ class RetentionComparison(Fitted):
     def plot(self, ax: Axes | None = None) -> Axes:
         from uqslope.reporting.fit_plots import retention_fits
 
-        return retention_fits(list(self.fits.values()), ax)
+        # In a fixed order, each model has the same colour in every figure.
+        names = [family.__name__ for family in SHAPES]
+        return retention_fits([self.fits[name] for name in names if name in self.fits], ax)
 
     def headline(self) -> dict[str, str]:
         return {"Points": self.best._points.describe(), "Lowest AIC": next(iter(self.fits))}
@@ -92,7 +94,9 @@ def compare_retention(
     """
     listed = SHAPES if models is None else models
     families = list(listed) if isinstance(listed, Iterable) else [listed]
-    for family in families or [None]:
+    if not families:
+        raise InputError("models is empty: give at least one class, such as VanGenuchten.")
+    for family in families:
         check_family(family)
     held = check_fixed(fixed, [name for family in families for name in specifications(family)])
     freed = check_free(free, families, held)

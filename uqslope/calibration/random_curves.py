@@ -61,7 +61,11 @@ class RandomCurve(Fitted):
         scatter = f"between {len(self.fits)} specimens"
         if len(self.fits) == 1:
             scatter = "of one fit alone; soil varies more than this from place to place"
-        return {"Model": type(self.curve).__name__, "Scatter": scatter}
+        facts = {"Model": type(self.curve).__name__, "Scatter": scatter}
+        values = {key: getattr(self.curve, key) for key in self.fits[0].parameters.index}
+        if held := [f"{key} = {x:.4g}" for key, x in values.items() if isinstance(x, float)]:
+            facts["Not random"] = ", ".join(held)
+        return facts
 
     def _marginals(self) -> list[Marginal]:
         return _marginals(self.curve, list(self.correlation))
@@ -152,7 +156,7 @@ def _ks_by_specimen(ks: Value, fits: Any, listed: Sequence[RetentionFit]) -> Arr
         if missing := [str(name) for name in names if name not in ks]:
             raise InputError(f"ks has no value for the specimens {', '.join(missing)}.")
         ks = [ks[name] for name in names]
-    if not isinstance(ks, list | tuple) and not np.ndim(getattr(ks, "magnitude", ks)):
+    if not isinstance(ks, list | tuple) and not getattr(ks, "ndim", 0):
         return None
     if len(ks) != len(listed) or len(listed) == 1:
         raise InputError(

@@ -23,6 +23,7 @@ LABELS = {
     "conductivity": "Conductivity (m/s)",
     "suction_stress": "Suction stress (kPa)",
 }
+SUCTION_TICKS = "{x:,.7g}"
 _LOGARITHMIC = ("suction", "relative_conductivity", "conductivity")
 _SUCTIONS = Parameter(units.SUCTION, above=0)
 
@@ -54,6 +55,9 @@ def plot_curves(
     ax = style.axes(ax, LABELS[against], LABELS[quantity])
     ax.set_xscale("log" if against in _LOGARITHMIC else "linear")
     ax.set_yscale("log" if quantity in _LOGARITHMIC else "linear")
+    for axis, name in ((ax.xaxis, against), (ax.yaxis, quantity)):
+        if name == "suction":
+            axis.set_major_formatter(SUCTION_TICKS)
     for (label, _), (x, y) in zip(labelled, lines, strict=True):
         ax.plot(x, y, label=style.literal(label), **style.series(len(ax.lines)))
     if quantity.endswith("conductivity") and suctions is None:

@@ -12,7 +12,7 @@ from scipy import special
 
 from uqslope.protocols import Array
 from uqslope.reporting import style
-from uqslope.reporting.curve_plots import LABELS
+from uqslope.reporting.curve_plots import LABELS, SUCTION_TICKS
 
 if TYPE_CHECKING:
     from uqslope.calibration.measurements import Measurements
@@ -31,12 +31,12 @@ def _suction_axes(ax: Axes | None, sets: Sequence[Measurements]) -> tuple[Axes, 
     shown = np.concatenate([measured, *drawn])
     suction = np.geomspace(measured[measured > 0].min() / 1.5, 1.5 * measured.max(), 400)
     if shown.min() > 0:
-        ax.set_xscale("log")
-        return ax, suction
-    # Points at zero suction get a short linear stretch of the axis.
-    first_decade = 10 ** np.floor(np.log10(shown[shown > 0].min()))
-    ax.set_xscale("symlog", linthresh=first_decade, linscale=0.4, subs=range(2, 10))
-    ax.set_xlim(-0.15 * first_decade, 2 * shown.max())
+        ax.set_xscale("log", subs=[2, 5])
+    else:  # points at zero suction get a short linear stretch of the axis
+        first_decade = 10 ** np.floor(np.log10(shown[shown > 0].min()))
+        ax.set_xscale("symlog", linthresh=first_decade, linscale=0.4, subs=[2, 5])
+        ax.set_xlim(-0.15 * first_decade, 2 * shown.max())
+    ax.xaxis.set_major_formatter(SUCTION_TICKS)
     return ax, np.append(np.linspace(0, suction[0], 20) if measured.min() == 0 else [], suction)
 
 
