@@ -49,6 +49,11 @@ _NEEDS_NAME = {
     **dict.fromkeys(("s", "min", "h", "d"), r"time|elapsed|duration|^t$"),
     **dict.fromkeys(("N", "g", "t", "psi", "bar"), r"suction|pressure|load|force|mass|cohesion"),
 }
+# The values under "ks ×1e-5 (m/s)" or "log ks (m/s)" are not in m/s.
+_RESCALED = re.compile(
+    r"(?i)(?:\bx|[×*]) ?10|\b10 ?(?:\^|\*\*|[⁻²³⁴-⁹]|-[1-9]\b)|\b1e[-+]?[0-9]"
+    r"|(?<![a-z])(?:log|ln|lg)(?![a-z])"
+)
 _STATISTIC = re.compile(r"(?i)tot|total|sum|avg|mean|cum|[0-9]+")
 
 
@@ -111,6 +116,8 @@ class Heading:
             unit = stated
         elif below and as_unit(below):  # the two disagree, so neither is believed
             unit = None
+        if unit and unit != "pF" and _RESCALED.search(text[:200]):
+            name, unit = text, None
         return cls(position, text, name, unit, f"{note} {below}".strip(), group)
 
     @property
@@ -143,7 +150,7 @@ def _split(text: str) -> tuple[str, str | None, str]:
         name, tail = text[: word.start()].rstrip(" _,/"), text[word.start() : words[-1].end()]
         if "_" in tail:  # ks_m_s, alpha_per_kPa, theta_cm3_cm3
             tail = re.sub(r"(?i)(?:^|_)per_|_(?![a-z]+-[1-4]|h2o)", "/", tail).replace("_", " ")
-        unit = as_unit(tail)
+        unit = None if re.match(r"(?i)in \w", tail) else as_unit(tail)
         first = as_unit(word[0]) or ""
         subscript = first in _NEEDS_NAME and not re.search(_NEEDS_NAME[first], fold(name))
         # In ks_m_s the m is metres, but in theta_s_pct and gamma_d_kN_m3 a subscript comes first.
@@ -152,6 +159,6 @@ def _split(text: str) -> tuple[str, str | None, str]:
         if unit and not re.search(r"[0-9]$", words[index - 1][0] if index > 1 else ""):
             name = re.sub(r"(?i) (?:in|em)$", "", name)
             return name + text[words[-1].end() :], unit, note
-    if match := re.fullmatch(r"(.+?) ?(%|/ ?(?i:[khm]pa|[cm]m))", text):
-        return match[1], as_unit(match[2].lstrip("/ ")), note
+    if joined := re.fullmatch(r"(.+?) ?(%|/ ?(?i:[khm]pa|[cm]m))", text):
+        return joined[1], as_unit(joined[2].lstrip("/ ")), note
     return text, None, note

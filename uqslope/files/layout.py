@@ -43,6 +43,11 @@ def arrange(rows: list[Row], expected: re.Pattern[str] | None, name: str) -> Lay
         block = candidates = [rows[start]]
         start += 1
     if not candidates:
+        if block and expected and len(expected.findall(fold(block[-1].cells)[:500])) > 1:
+            warn(
+                f"{name}, line {block[-1].line} was taken for a title. If it names the columns, "
+                "part the names as the values are parted, or by two spaces."
+            )
         width = max(len(row.cells) for row in rows[start:])
         return _body([Heading(k) for k in range(width)], rows, start, block, [], name)
     names = max(candidates, key=lambda row: _merit(row, row is candidates[0], expected))
@@ -115,7 +120,8 @@ def _names_numbers(row: Row, columns: set[int]) -> bool:
 def _is_units(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell]
     like = sum(as_unit(x[:50]) is not None or bool(_LIKE_A_UNIT.fullmatch(x[:50])) for x in cells)
-    return like > len(cells) / 2
+    letters = sum(len(x) == 1 and x.isalpha() for x in cells)  # n and m are names as well
+    return like > len(cells) / 2 and (like > letters or len(cells) == 1)
 
 
 def _merit(row: Row, first: bool, expected: re.Pattern[str] | None) -> tuple[int, ...]:
@@ -156,12 +162,13 @@ def _body(
 ) -> Layout:
     section = next((_title(row) for row in reversed(titles) if _filled(row) == 1), "")
     repeats = [row.cells for row in header]
+    labelled = not any(is_value(row.cells[0]) for row in rows[start : start + _SAMPLE])
     data, sections, summaries = [], [], []
     for row in rows[start:]:
         first = row.cells[0] or next(filter(None, row.cells))
         if first[0].isdigit() and len(row.cells) > 1:
             pass
-        elif row.cells in repeats or (first[0] == "#" and not MISSING.fullmatch(first)):
+        elif row.cells in repeats or _is_comment(row, first, labelled):
             section = _title(row) if _filled(row) == 1 else section
             continue
         elif _SUMMARY.fullmatch(first) and not any(fold(first) == x.key for x in headings):
@@ -172,12 +179,21 @@ def _body(
             continue
         data.append(row)
         sections.append(section)
+    while data and _kind(data[-1]) == "words" and re.search(r"\w \w", data[-1].cells[0]):
+        del data[-1], sections[-1]  # a footnote that holds a separator
     if not data:
         raise InputError(f"{name} has no rows of numbers.")
     if summaries and summaries[0] < data[-1].line:
         warn(f"{name}, line {summaries[0]}: rows of totals or means among the data were left out.")
     _check_widths(data, len(headings), name)
-    return Layout(headings, data, sections)
+    unnamed = range(len(headings), min(len(row.cells) for row in data))
+    return Layout([*headings, *map(Heading, unnamed)], data, sections)
+
+
+def _is_comment(row: Row, first: str, labelled: bool) -> bool:
+    """Whether a row is commented out. In a column of labels, #1 is a label."""
+    label = labelled and _filled(row) > 1 and re.match(r"#\w", first)
+    return first[0] == "#" and not label and not MISSING.fullmatch(first)
 
 
 def _title(row: Row) -> str:

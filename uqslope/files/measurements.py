@@ -17,6 +17,7 @@ from uqslope.files.table import FilePath, Table, open_table
 from uqslope.water.readings import listed
 
 _MISSING_CODES = (-99, -99.9, -999, -999.9, -9999, -99999)
+_ROUNDING = 1e-9
 _LABEL = re.compile(
     r"^(?:(?:specimen|sample|test|borehole|station|site)(?: (?:id|no|nr|number))?|id|no|nr)$"
 )
@@ -91,57 +92,67 @@ def read_correlation(
     used = [x for x in table.headings if x.text or table.text(x).ne("").any()]
     labels = [x for x in used if _holds_names(table, x)]
     values = {x: _coefficients(table, x) for x in used if x not in labels}
-    if len(labels) == 2 and len(values) == 1:
+    if as_pairs := len(labels) == 2 and len(values) == 1:
         rows = (*(table.text(x) for x in labels), *values.values(), table.frame.index)
         entries = list(zip(*rows, strict=True))
         names = list(dict.fromkeys(name for entry in entries for name in entry[:2]))
     else:
         names, entries = _matrix(table, labels, values)
-    result = pd.DataFrame(np.nan, index=names, columns=names)
+    result, rank = np.full((len(names),) * 2, np.nan), {name: k for k, name in enumerate(names)}
     for first, second, value, line in entries:
-        if first == second and abs(value - 1) > 1e-9:
+        i, j = rank[first], rank[second]
+        if np.isnan(value):
+            continue
+        if i == j and abs(value - 1) > _ROUNDING:
             raise table.error(f"{first} with itself must have 1, not {value:g}.", line)
-        if abs(result.at[first, second] - value) > 1e-9:
-            both = f"{result.at[first, second]:g} and {value:g}"
+        if i != j and abs(value) >= 1:
+            raise table.error(
+                f"{first!r} and {second!r} have {value:g}, but two variables need a coefficient "
+                "above -1 and below 1. Are the names the same above and to the left?",
+                line,
+            )
+        if abs(result[i, j] - value) > _ROUNDING:
+            both = f"{result[i, j]:g} and {value:g}"
             raise table.error(f"the table is asymmetric: {first} and {second} have {both}.", line)
-        if not np.isnan(value):
-            result.at[first, second] = result.at[second, first] = value
-    result = result.mask(np.eye(len(names), dtype=bool), 1.0)
-    empty = [f"{names[i]} and {names[j]}" for i, j in np.argwhere(result.isna()) if i < j]
-    if empty and len(labels) < 2:
+        result[i, j] = result[j, i] = value
+    np.fill_diagonal(result, 1.0)
+    empty = [f"{names[i]} and {names[j]}" for i, j in np.argwhere(np.isnan(result)) if i < j]
+    if empty and not as_pairs:
         warn(f"{table.name} has no coefficient for {listed(empty)}: zero is used.")
-    return result.fillna(0.0)
+    return pd.DataFrame(np.nan_to_num(result), index=names, columns=names)
 
 
 def _holds_names(table: Table, heading: Heading) -> bool:
-    named = table.text(heading).str.match(r"[^\W\d]").all()
-    return bool(named) and not table.holds_numbers(heading)
+    words = table.text(heading).str.contains(r"[^\W\d]").all()
+    return bool(words) and not table.holds_numbers(heading)
 
 
 def _coefficients(table: Table, heading: Heading) -> Any:
     # No coefficient has thousands, and "sym." only marks the empty triangle.
-    cells = table.frame.replace({",": ".", r"(?i)^sym\w*\.?$": ""}, regex=True)
+    column = table.frame[[heading.position]]
+    cells = column.replace({",": ".", r"(?i)^sym\w*\.?$": ""}, regex=True)
     pointed = replace(table, frame=cells, decimal=".")
     values, unit = pointed.numbers(replace(heading, unit=None))
     values = values / 100 if unit == "%" else values
-    table.refuse(heading, np.abs(values) > 1 + 1e-9, "must lie between -1 and 1.")
+    table.refuse(heading, np.abs(values) > 1 + _ROUNDING, "must lie between -1 and 1.")
     return values
 
 
 def _matrix(
     table: Table, labels: list[Heading], values: Mapping[Heading, Any]
-) -> tuple[list[str], list[tuple[str, str, float, int]]]:
+) -> tuple[list[str], list[tuple[str, str, Any, int]]]:
     """The names, and each cell's row, column, value and line."""
     lines = table.frame.index
     across = [heading.name for heading in values]
+    # Of several columns of words, the names are in the one that repeats the header.
+    labels = sorted(labels, key=lambda x: -table.text(x).isin(across).sum())
     down = [Heading.parse(0, text).name for text in table.text(labels[0])] if labels else across
     if not table.has_header:
         across = down[: len(values)]
     if (
-        len(labels) > 1
-        or len(down) != len(lines)
+        (len(down), len(across)) != (len(lines), len(values))
+        or not values
         or not all(across + down)
-        or (len(across) != len(values))
     ):
         raise table.error(
             "a correlation table needs the variables' names above its columns and to the left of "

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from uqslope.errors import check_choice
+from uqslope.errors import check_choice, warn
 from uqslope.files import stamps
 from uqslope.files.dates import ORDERS
 from uqslope.files.headings import Heading, as_unit, fold
-from uqslope.files.table import Column, FilePath, Table, open_table
+from uqslope.files.table import Column, FilePath, Table, check_where, open_table
 from uqslope.protocols import Value
 from uqslope.water.rain import Rain
 from uqslope.water.readings import UNIT_ADVICE, Readings, Scale, listed
@@ -108,12 +108,14 @@ def read_rain(
         named_count=bool(re.search(_COUNT, words)),
     )
     record = record.in_order().without_negatives()
-    blank = np.isin(record.lines, table.frame.index[table.text(heading) == ""])
+    blank = np.isin(np.asarray(record.lines), table.frame.index[table.text(heading) == ""])
     cumulative = record.looks_cumulative() if cumulative is None else cumulative
     if cumulative:  # a logger's rows about other things
         record = record.take(~blank)
     elif not any(map(_ZERO.fullmatch, whole.text(heading).unique())):
         record = replace(record, values=np.where(blank, 0.0, record.values))
+    if not (cumulative or record.scale.is_intensity):
+        _doubt_overlap(record, heading, words)
     if times.marks == "lengths":
         step = "irregular"
     opens = re.search(r"\b(?:start|begin|beginn|from|von|inicio)\b|시작|開始", clock[0].key)
@@ -121,9 +123,25 @@ def read_rain(
     return Rain._recorded(record, cumulative, missing, step, stamp)
 
 
+def _doubt_overlap(record: Readings, heading: Heading, words: str) -> None:
+    """Warn of a column such as "rain in 24 h" whose rows are closer together than that."""
+    period = re.search(r"(?<![0-9])([0-9]{1,3}) ?(?:(min|분|分)|h\b|hr|hour|시간|時間)", words)
+    seconds = int(period[1]) * (60 if period[2] else 3600) if period else 0
+    if re.search(r"\b(?:daily|today|diaria)\b|일강수|日降水", words):
+        seconds = 86_400
+    if len(record.seconds) > 1 and np.median(np.diff(record.seconds)) < 0.9 * seconds:
+        record.warn(
+            f"{heading} names a longer time than lies between rows. If its sums overlap, the same "
+            "rain is counted several times."
+        )
+
+
 def _one_station(table: Table, where: Mapping[str, Any] | None) -> Table:
     """The rows wanted, which must be those of one station."""
     stations = table.matching(_STATION)
+    stations = stations or [x for x in table.matching("^id$") if not table.text(x).is_unique]
+    if not stations and table.sections.nunique() > 1:
+        return _one_section(table, check_where(where))
     for heading in stations:
         table.fill_down(heading)
     roles = {"station": stations[0]} if stations else {}
@@ -140,6 +158,18 @@ def _one_station(table: Table, where: Mapping[str, Any] | None) -> Table:
                 f"Choose one, as in where={{'station': {found[0]!r}}}."
             )
     return table
+
+
+def _one_section(table: Table, where: dict[str, Any]) -> Table:
+    """The rows wanted from a file with titles between its rows, which may name stations."""
+    if "station" in where:
+        table = table.take(table.equal(table.sections, where.pop("station"), "the titles"))
+    else:
+        warn(
+            f"{table.name}: the rows under {listed(map(repr, table.sections.unique()))} were read "
+            "as one record. If those are stations, choose one with where={'station': ...}."
+        )
+    return table.where(where)
 
 
 def _rain_column(table: Table, clock: Sequence[Heading]) -> Heading:

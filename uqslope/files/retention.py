@@ -20,10 +20,11 @@ _GREATEST_SUCTION = 2e6  # kPa; oven-dry soil has 1e6
 
 # Names that mean suction, then names that do so only where none of those is found.
 _SUCTION = (
-    r"suction|matric|\btension\b|pressure head|water potential|^pf\b|\bua uw\b|saugspannung"
+    r"suction|matric|\btension\b|pressure head|water potential|\bpf\b|\bua uw\b|saugspannung"
     r"|matri[xk]potenti|wasserspannung|succao|succion|potencial|흡수력|흡입력|흡인력|석션|부압"
     r"|サクション|吸引|負圧|マトリック|圧力水頭",
-    r"^(?:h|s|psi|ψ)(?: m)?$|head|potential|pressure|druck|pressao|tensao|수두|압력|水頭|圧力",
+    r"^(?:log(?:10)? )?(?:h|s|psi|ψ)(?: m)?$|head|potential|pressure"
+    r"|druck|pressao|tensao|수두|압력|水頭|圧力",
 )
 _SPECIMEN = (
     r"^(?:specimen|sample|probe|amostra)(?: (?:id|no|nr|name|number|code))?$|^(?:시료|試料|供試体)",

@@ -68,9 +68,10 @@ def too_large(subject: str, size: int) -> InputError:
 
 def decode(data: bytes, encoding: str | None, name: str) -> str:
     """The text, with plain characters and line ends."""
+    errors = "strict" if encoding or not _nearly_utf8(data) else "replace"
     encoding = encoding or _detect(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, errors)
     except (LookupError, TypeError):
         raise InputError(f"encoding={encoding!r} is not known; 'cp949' is one that is.") from None
     except UnicodeError as error:
@@ -90,13 +91,17 @@ def _detect(data: bytes) -> str:
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if abs(even - odd) > len(data[:2000]) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        shares = {page: _everyday_share(data, page) for page in _EVERYDAY}
-        best = max(shares, key=shares.__getitem__)
-        return best if shares[best] > 0 else "latin-1"
-    return "utf-8"
+    if _nearly_utf8(data):
+        return "utf-8"
+    shares = {page: _everyday_share(data, page) for page in _EVERYDAY}
+    best = max(shares, key=shares.__getitem__)
+    return best if shares[best] > 0 else "latin-1"
+
+
+def _nearly_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8, but for a stray byte such as an edit in another program leaves."""
+    text = data.decode("utf-8", "replace")
+    return 4 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore"))
 
 
 def _everyday_share(data: bytes, page: str) -> float:

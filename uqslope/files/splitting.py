@@ -12,6 +12,7 @@ from uqslope.errors import InputError
 from uqslope.files.cells import CLOCK, DATE, ROW_LIMIT, Row, collect, is_value
 
 _SAMPLE = 300  # lines
+_LONGEST_LINE = 100_000  # characters
 _BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]"
 _WORD = rf'"[^"]*"|(?:{_BRACKETS})(?=\s|$)|\S+'
 # Ways to find the cells of aligned text: words; words, with a date and its time as one; and
@@ -22,13 +23,21 @@ _ALIGNED = (
     re.compile(rf"{DATE} {CLOCK}|{_NAME}|{_WORD}"),
     re.compile(r"\S+(?: \S+)*"),
 )
+_UP_TO_UNIT = re.compile(r"(?:\S*[^\s)\]] )*\S+")  # names of several words, each ending in a unit
 _RUN_TOGETHER = re.compile(r"[-+0-9.eE:/]*+[,;|\s][-+0-9.eE:/,;|\s]*+")
 _RULE = re.compile(r"```\w*|[-=_+|: ]*[-=_]{3}[-=_+|: ]*")
 
 
-def split(text: str, name: str) -> list[Row]:
-    """The rows of CSV, TSV or aligned text."""
-    lines = text.split("\n", ROW_LIMIT)
+def split(text: str, name: str) -> tuple[list[Row], str | None]:
+    """The rows of CSV, TSV or aligned text, and their separator, which is None for spaces."""
+    if text.count("\n") > ROW_LIMIT:
+        raise InputError(f"{name} passes the limit of {ROW_LIMIT:,} lines.")
+    lines = text.split("\n")
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        raise InputError(
+            f"{name}, line {lines.index(longest) + 1}: the line passes the limit of "
+            f"{_LONGEST_LINE:,} characters."
+        )
     lines = ["" if len(line) < 500 and _RULE.fullmatch(line) else line for line in lines]
     if declared := re.match(r'(?i)"?sep=(.)', lines[0]):
         lines[0] = ""
@@ -36,9 +45,9 @@ def split(text: str, name: str) -> list[Row]:
     else:
         separator = _separator([line[:5000] for line in islice(filter(None, lines), _SAMPLE)])
     if separator is None:
-        return collect(_aligned(lines), name)
+        return collect(_aligned(lines), name), None
     rows = collect(_separated(lines, separator, name), name)
-    return _without_padding(rows) if separator == "\t" else rows
+    return _without_padding(rows) if separator == "\t" else rows, separator
 
 
 def _separator(lines: Sequence[str]) -> str | None:
@@ -71,7 +80,7 @@ def _separated(lines: Sequence[str], separator: str, name: str) -> Iterator[tupl
         for cells in reader:
             # A quotation mark that is never closed would swallow rows in silence.
             inside = lines[line : reader.line_num]
-            if any(_score(later.split(separator)) > 1 for later in inside):
+            if inside and any(_score(later.split(separator)) > 1 for later in inside):
                 raise csv.Error("a quotation mark is not closed")
             yield line, cells
             line = reader.line_num + 1
@@ -91,10 +100,7 @@ def _without_padding(rows: list[Row]) -> list[Row]:
 
 def _aligned(lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
     """Cells between spaces. In a row that lacks some, each goes to the column it stands under."""
-    lines = [
-        re.sub(r"^(\s*)[#%](?=\s|[^\W\d])", r"\1 ", line, count=1) if line[:1] in "#% " else line
-        for line in lines
-    ]
+    lines, comments = _uncommented(lines)
     sample = [line[:5000] for line in islice(filter(str.strip, lines), _SAMPLE)]
     pattern = max(_ALIGNED, key=lambda way: _agreement(way, sample))
     if triangle := _triangle(lines):
@@ -111,15 +117,31 @@ def _aligned(lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
         for column in zip(*full, strict=True)
     ]
     for number, line in enumerate(lines, start=1):
+        if number in comments:
+            yield number, [comments[number]]
+            continue
         found = list(pattern.finditer(line))
         if len(found) != width and not _holds_values(found):
-            ways = (list(way.finditer(line)) for way in _ALIGNED)
+            ways = (list(way.finditer(line)) for way in (*_ALIGNED, _UP_TO_UNIT))
             found = next((x for x in ways if len(x) == width), list(_ALIGNED[-1].finditer(line)))
         cells = [cell[0].strip('"') for cell in found]
         if len(cells) != width and (len(cells) > 1 or _holds_values(found)):
             # Cells that fit no column stay as one, which is refused if it is asked for a number.
             cells = _placed(found, spans) or (cells if len(cells) > width else [line])
         yield number, cells
+
+
+def _uncommented(lines: Sequence[str]) -> tuple[list[str], dict[int, str]]:
+    """The lines without comments, and those by line number. Above the data, words are a header."""
+    kept, comments, started = list(lines), {}, False
+    for index, line in enumerate(lines):
+        if mark := re.match(r"\s*(?:#+(?!N/A|[A-Z/0]+[!?])|%)", line):
+            kept[index] = " " * mark.end() + line[mark.end() :]
+            if started or any(map(is_value, kept[index].split())):
+                comments[index + 1], kept[index] = f"# {kept[index].strip()}", ""
+        elif not started:
+            started = _holds_values(list(_ALIGNED[0].finditer(line)))
+    return kept, comments
 
 
 def _triangle(lines: Sequence[str]) -> list[tuple[int, list[str]]]:

@@ -82,6 +82,9 @@ def find(table: Table, given: Any) -> list[Heading]:
         ends = [x for x in dated if re.search(r"\b(?:end|ende|to|fim)\b|종료|終了", x.key)]
         date = table.only(ends or dated, "time")
         timed = [x[1] for x in map(dates.date_and_rest, table.text(date).iloc[:200].unique())]
+        if len(table.frame) > 3 and table.text(date).is_unique:
+            # Beside one row a day, a time may as well be that of the day's peak.
+            hours = [x for x in hours if re.fullmatch(_PARTS["hour"], x.key) and x.key != "h"]
         if not hours or any(text.strip("0:") for text in timed):
             return [date]
         return [date, table.only(hours, "time"), *([] if clocks else parts["minute"][:1])]
@@ -98,7 +101,7 @@ def find(table: Table, given: Any) -> list[Heading]:
 def _is_serial(table: Table, heading: Heading) -> bool:
     """Whether a column holds a spreadsheet's day numbers, or seconds since 1970."""
     number = re.compile(r"[2-6][0-9]{4}(?:[.,][0-9]+)?|1[0-9]{9}").fullmatch
-    return not heading.unit and bool(table.text(heading).iloc[:200].map(number).all())
+    return not heading.unit and all(map(number, table.text(heading).iloc[:200]))
 
 
 def read(
@@ -165,8 +168,10 @@ def _elapsed(table: Table, heading: Heading, given: str | None) -> Stamps:
     else:
         values, unit = table.numbers(heading)
         table.refuse(heading, ~(np.abs(values) < 1e12), "is not a time.")
-        # 시간 and 時間 mean time as well as hours.
-        unit = unit or (as_unit(heading.name) if heading.name.isascii() else None)
+        if not unit and re.fullmatch(
+            r"h|hrs?|hours?|horas?|min|(?:second|minute|day)s?", heading.key
+        ):
+            unit = as_unit(heading.key)
         if not (unit or given):
             raise table.error(f"{heading} holds no dates and states no unit. Give time_unit='h'.")
         stated = {f"{table.name}: {heading}": unit, "time_unit": given}

@@ -46,6 +46,7 @@ def open_table(
     if decimal is not None:
         check_choice("decimal", decimal, ".,")
     data, name = source.read_bytes(path), os.path.basename(path)
+    semicolons = False
     if data.startswith(_OLD_WORKBOOK):
         raise InputError(f"{name} is an xls workbook, or has a password. Save it as xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
@@ -53,11 +54,14 @@ def open_table(
     elif sheet is not None:
         raise InputError(f"sheet={sheet!r} was given, but {name} is not a workbook.")
     else:
-        layout = arrange(split(source.decode(data, encoding, name), name), expected, name)
+        rows, separator = split(source.decode(data, encoding, name), name)
+        layout, semicolons = arrange(rows, expected, name), separator == ";"
     width, lines = len(layout.headings), [row.line for row in layout.rows]
     grid = [(row.cells + [""] * (width - len(row.cells)))[:width] for row in layout.rows]
     frame = pd.DataFrame(grid, index=lines, dtype=object)
-    return Table(name, layout.headings, frame, pd.Series(layout.sections, lines), decimal)
+    return Table(
+        name, layout.headings, frame, pd.Series(layout.sections, lines), decimal, semicolons
+    )
 
 
 def _only_table(
@@ -97,6 +101,7 @@ class Table:
         name: of the file, for messages.
         sections: for each row, the last line of words that came before it.
         decimal: the decimal mark, if the user gave it.
+        semicolons: whether they part the cells, as they do where decimals have commas.
     """
 
     name: str
@@ -104,6 +109,7 @@ class Table:
     frame: pd.DataFrame
     sections: pd.Series
     decimal: str | None = None
+    semicolons: bool = False
 
     @property
     def has_header(self) -> bool:
@@ -237,7 +243,11 @@ class Table:
         used = {mark for text in np.array(texts)[doubtful] for mark in ".," if mark in text}
         own = cells.decimal_marks(texts)
         marks = own or cells.decimal_marks(set(self.frame[:2000].to_numpy().ravel()))
-        if not marks and used == {"."}:
+        # Where cells are parted by semicolons, or 1.500 stands among whole numbers, the point
+        # may well mark thousands.
+        padded = any(text.endswith("0") for text in np.array(texts)[doubtful])
+        among_whole = padded and any(text.isdigit() for text in texts)
+        if not marks and used == {"."} and not (self.semicolons or among_whole):
             return "."
         if len(marks) != 1:
             cause = "could hold decimals or thousands. Give decimal='.' or decimal=','."

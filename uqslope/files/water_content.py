@@ -95,7 +95,7 @@ def read(
     kind, scale = parse_unit(water_unit)
     values = values / _full_scale(table, heading, values, unit, scale)
     stated = _kind(heading)
-    if kind is None and stated in (None, "unstated"):
+    if assumed := kind is None and stated in (None, "unstated"):
         if dry_density is None and table.matching(_DENSITY):
             raise table.error(
                 f"{heading} could be by volume or by mass, beside a dry density. "
@@ -111,6 +111,11 @@ def read(
     highest = _HIGHEST_SATURATION if kind == "saturation" else 1.0
     advice = "" if unit or scale else " If these are percentages, give water_unit='%'."
     table.refuse(heading, values > highest, f"is more water than a soil can hold.{advice}")
+    if assumed and np.any(values > 0.9):
+        warn(
+            f"{table.name}: {heading} was read as volumetric, though it reaches "
+            f"{np.nanmax(values):.3g}. Give water_unit='saturation' or 'volumetric'."
+        )
     return values, kind
 
 

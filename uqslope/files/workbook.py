@@ -72,6 +72,8 @@ def _rows(page: Any) -> Iterator[tuple[int, list[str]]]:
 
 def _text(cell: Any) -> str:
     value = cell.value
+    if isinstance(value, datetime) and value.year == 1900:  # 24:00, or more hours, without a date
+        value -= datetime(1899, 12, 31)
     if isinstance(value, datetime):
         whole_day = value.time() == time() and "h" not in cell.number_format.lower()
         return f"{value + timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}"[: 10 if whole_day else None]

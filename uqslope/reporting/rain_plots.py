@@ -33,9 +33,9 @@ def plot_rain(steps: pd.DataFrame, gaps: Any, ax: Axes | None) -> Axes:
             x, height, transform=ax.get_xaxis_transform(), color="#999999", alpha=0.3, linewidth=0
         )
     if dated:
-        locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
+        locator = dates.AutoDateLocator()
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     return style.legend(
         ax, handles=handles.values(), labels=list(handles), loc="upper left", ncols=3
     )

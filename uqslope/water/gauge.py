@@ -58,7 +58,8 @@ def to_steps(record: Readings, cumulative: bool, missing: str, step: Value, stam
     if cumulative and record.scale.is_intensity:
         raise record.error("a running total needs the unit of a depth, not of an intensity.")
     usual = given or (None if irregular else _usual_step(np.unique(record.seconds)))
-    record = record.increments() if cumulative else record.without_nines()
+    record = record.without_nines(cumulative)
+    record = record.increments() if cumulative else record
     tips = usual is None and record.counts_tips()
     record = record.merged(add=tips or cumulative)
     if usual is None and len(record.seconds) < 2:
@@ -66,17 +67,21 @@ def to_steps(record: Readings, cumulative: bool, missing: str, step: Value, stam
     if given and np.any(short := np.diff(record.seconds) < 0.5 * given):
         raise record.error(f"the step to {record.at(short, 1)} is shorter than step={step!r}.")
     ends, values = record.seconds, record.values
+    typical = usual or _median_step(ends)
+    longest = 1.5 * usual if usual else np.inf if irregular else max(10 * typical, 24 * HOUR)
     if tips:
         spans = _tip_spans(ends, values)
     elif cumulative:
         # A running total knows how much fell during a gap, though not when.
-        long = np.diff(ends) > 1.5 * (usual or np.inf)
-        spans = _Spans(ends, values[1:], np.isnan(values[1:]) | (long & (values[1:] > 0)))
+        unknown = np.isnan(values[1:] + values[:-1]) | (
+            (np.diff(ends) > longest) & (values[1:] > 0)
+        )
+        spans = _Spans(ends, values[1:], unknown)
     elif stamp == "start":  # the mirror image in time of stamps that close their intervals
-        mirror = _spans(-ends[::-1], values[::-1], usual, irregular, elapsed=False)
+        mirror = _spans(-ends[::-1], values[::-1], usual, longest, elapsed=False)
         spans = _Spans(-mirror.edges[::-1], mirror.values[::-1], mirror.unknown[::-1])
     else:
-        spans = _spans(ends, values, usual, irregular, elapsed=record.origin is None)
+        spans = _spans(ends, values, usual, longest, elapsed=record.origin is None)
     steps = _finish(record, spans, missing, cumulative)
     if usual is None and not (irregular or tips or cumulative):
         _doubt_irregular(record, stamp)
@@ -88,12 +93,16 @@ def runs(flags: Any) -> Any:
     return np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]]).astype(int))).reshape(-1, 2)
 
 
+def _median_step(seconds: Array) -> float:
+    return float(np.quantile(np.diff(seconds), 0.5, method="lower"))
+
+
 def _usual_step(seconds: Array) -> float | None:
     """The step that most rows keep, within the drift of a clock; None if there is none."""
     lengths = np.diff(seconds)
     if not lengths.size:
         return None
-    usual = float(np.quantile(lengths, 0.5, method="lower"))
+    usual = _median_step(seconds)
     kept = np.sum(np.abs(lengths - usual) <= 0.05 * usual)
     return usual if kept > len(lengths) / 2 or (kept > 1 and 2 * kept == len(lengths)) else None
 
@@ -106,12 +115,11 @@ def _tip_spans(ends: Array, values: Array) -> _Spans:
 
 
 def _spans(
-    ends: Array, values: Array, usual: float | None, irregular: bool, *, elapsed: bool
+    ends: Array, values: Array, usual: float | None, longest: float, *, elapsed: bool
 ) -> _Spans:
     """Each reading covers the time since the one before, unless that leaves a gap."""
     later = np.diff(ends)
-    typical = usual or float(np.quantile(later, 0.5, method="lower"))
-    longest = 1.5 * usual if usual else np.inf if irregular else max(10 * typical, 24 * HOUR)
+    typical = usual or _median_step(ends)
     first = usual or (later[0] if later[0] <= longest else typical)
     if elapsed and not usual and 0 < ends[0] <= longest:
         first = ends[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
@@ -29,10 +30,11 @@ class Scale(NamedTuple):
     def of(cls, unit: Value) -> Scale:
         """The scale of a unit, or of a quantity such as the depth of one tip."""
         counted = not isinstance(unit, str) or unit.strip()[:1] in tuple("0123456789.+-")
-        count, name = units.split(unit, "unit") if counted else (1.0, unit)
-        for kind in (units.LENGTH, units.INTENSITY):
-            if count > 0 and (size := units.ratio(name or "", kind.unit or "")):
-                return cls(count * size, kind is units.INTENSITY)
+        with contextlib.suppress(InputError):
+            count, name = units.split(unit, "unit") if counted else (1.0, unit)
+            for kind in (units.LENGTH, units.INTENSITY):
+                if count > 0 and (size := units.ratio(name or "", kind.unit or "")):
+                    return cls(count * size, kind is units.INTENSITY)
         raise InputError(f"unit={unit!r} must be {UNIT_ADVICE}.")
 
 
@@ -112,18 +114,23 @@ class Readings:
             raise self.error(f"the rain at {self.at(wrong)} is negative: {value:g}.")
         return replace(self, values=np.where(codes, np.nan, self.values))
 
-    def without_nines(self) -> Readings:
-        """Codes such as 9999 made missing, which only a running total could reach."""
-        inches = self.scale.size > 0.02
+    def without_nines(self, cumulative: bool) -> Readings:
+        """Codes such as 9999 made missing, unless a running total has climbed to them."""
+        inches = self.scale.size > 0.02 and not cumulative
         codes = np.isin(self.values, (*_NINES, 99.9, 99.99) if inches else _NINES)
-        return replace(self, values=np.where(codes, np.nan, self.values))
+        values = np.where(codes, np.nan, self.values)
+        if cumulative:
+            latest = np.maximum.accumulate(np.isfinite(values) * np.arange(len(values)))
+            reached = (values[latest] > 0.8 * self.values) & (values[latest] <= self.values)
+            values = np.where(reached, self.values, values)
+        return replace(self, values=values)
 
     def looks_cumulative(self) -> bool:
         """Whether this is plainly a running total: by its name, or as a count that climbs.
 
         Where the values leave it open, the user is asked.
         """
-        values = self.values[np.isfinite(self.values)]
+        values = self.values[np.isfinite(self.values) & ~np.isin(self.values, _NINES)]
         if self.scale.is_intensity or len(values) < 2:
             return False
         changes = np.diff(values)
@@ -134,7 +141,7 @@ class Readings:
         if self.named_total and falls > max(1, (rises + held) / 5):
             raise self.error(f"the rain is named as a running total, but often falls. {advice}")
         climbs = falls <= (rises + held) / 12 and rises > np.sum(changes < 0)
-        if self.named_total or (self.named_count and climbs and rises >= 3):
+        if self.named_total or (self.named_count and climbs and rises >= (8 if values[0] else 3)):
             return True
         if climbs and rises >= 8:
             raise self.error(f"the rain hardly ever falls from row to row. {advice}")
@@ -169,7 +176,7 @@ class Readings:
             self.warn(f"the running total starts at {first:g}, which is not counted as rain.")
         parts = np.split(totals, np.flatnonzero(resets))
         rain = np.concatenate([np.diff(np.fmax.accumulate(part), prepend=0) for part in parts])
-        rain[known[0]] = np.nan if known[0] else 0.0
+        rain[known[0]] = 0.0
         return replace(record, values=np.where(np.isnan(totals), np.nan, rain))
 
     def counts_tips(self) -> bool:

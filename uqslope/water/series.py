@@ -42,7 +42,9 @@ def clock_and_values(
     if isinstance(index, pd.RangeIndex) and index.start == 0 and index.name is None:
         if step is None:
             raise InputError("The series' index only counts rows: give it times, or give step=.")
-        ends = HOUR * DURATION.number(step, "step") * np.arange(1, len(index) + 1)
+        ends: Array = (
+            HOUR * DURATION.number(step, "step") * np.arange(1, len(index) + 1, dtype=np.float64)
+        )
         return ends, None, values, "end"
     if not pd.api.types.is_any_real_numeric_dtype(index) or not np.isfinite(index).all():
         raise InputError(
