@@ -18,6 +18,9 @@ bench: .venv/installed-bench
 	@status=0; for script in tests/benchmarks/bench_*.py; do \
 		PYTHONPATH=tests $(BIN)/python $$script || status=1; done; exit $$status
 
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict --config-file - < docs/mkdocs.yml
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 

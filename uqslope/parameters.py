@@ -207,7 +207,7 @@ class SolvableModel(Parameterized, ABC):
 
     def storm(self, intensity: str, duration: float) -> Value:
         """What to put in the model's ``rain`` for a steady storm that stops."""
-        raise InputError(f"A {type(self).__name__} cannot take a rain that stops: leave after=0.")
+        raise InputError("This model cannot take a rain that stops: leave after=0.")
 
     @abstractmethod
     def describe(self) -> str:

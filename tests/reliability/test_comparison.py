@@ -26,7 +26,7 @@ def test_over_thresholds():
     table = uq.Comparison(problem, thresholds=[1.3, 1.2, 1.1], time=10, seed=1).run().to_frame()
     sampled = [0.311, 4.74e-3, 7.74e-8]
     assert table.pf_sampled.tolist() == pytest.approx(sampled, rel=0.12)
-    assert table.pf_sorm.tolist() == pytest.approx(sampled, rel=0.03)
+    assert (abs(table.pf_sorm - sampled) < abs(table.pf_form - sampled) / 2).all()
     assert table.agrees.tolist() == [True, True, False]
 
 

@@ -17,14 +17,15 @@ from result_checks import assert_same
 
 import uqslope as uq
 
+GRANITE, SIMPLE = granite_problem(), lognormal_problem()
 STUDIES = {
-    "over time": lambda p: uq.FailureOverTime(p, [3, 7], samples=70_000, seed=1, snapshots=[5]),
-    "target": lambda p: uq.MonteCarlo(p, 3, seed=1, target_cov=0.1),
-    "importance": lambda p: uq.ImportanceSampling(p, 0, samples=1000, seed=1),
-    "subsets": lambda p: uq.SubsetSimulation(p, 5, samples=6000, seed=1),
-    "sensitivity": lambda p: uq.Sensitivity(p, 7, samples=8200, seed=1),
-    "sweep": lambda p: uq.Sweep(uq.MonteCarlo(p, 7, samples=500, seed=1), {"depth": [2, 3]}),
-    "threshold": lambda p: uq.RainfallThreshold(p, [9], [0.2], samples=100, seed=1),
+    "over time": lambda: uq.FailureOverTime(GRANITE, [3, 7], samples=70_000, seed=1, snapshots=5),
+    "target": lambda: uq.MonteCarlo(SIMPLE, seed=1, target_cov=0.015),
+    "importance": lambda: uq.ImportanceSampling(SIMPLE, samples=1000, seed=1),
+    "subsets": lambda: uq.SubsetSimulation(SIMPLE, samples=6000, seed=1),
+    "sensitivity": lambda: uq.Sensitivity(SIMPLE, samples=20_000, seed=1),
+    "sweep": lambda: uq.Sweep(uq.MonteCarlo(GRANITE, 7, samples=500, seed=1), {"depth": [2, 3]}),
+    "threshold": lambda: uq.RainfallThreshold(GRANITE, [9], [0.2], samples=60, seed=1),
 }
 
 
@@ -52,20 +53,22 @@ class Counting:
     _max_workers = 0  # so that one chunk is in flight at a time
 
 
+@pytest.fixture(scope="module")
+def process_pool():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
 @pytest.mark.xdist_group("cluster")
-def test_every_executor_gives_the_same_result(dask_client, tmp_path):
-    with (
-        ThreadPoolExecutor(1) as thread,
-        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as processes,
-    ):
-        for name, make in STUDIES.items():
-            study = make(granite_problem())
-            expected = study.run(checkpoint=tmp_path / name)
-            for executor in (thread, processes, dask_client):
-                assert_same(study.run(executor=executor), expected)
-            idle = Counting()
-            assert_same(study.run(executor=idle, checkpoint=tmp_path / name), expected)
-            assert idle.chunks == 0
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_executor_gives_the_same_result(name, dask_client, process_pool, tmp_path):
+    study, idle = STUDIES[name](), Counting()
+    expected = study.run(checkpoint=tmp_path / "run")
+    with ThreadPoolExecutor(1) as thread:
+        for executor in (thread, process_pool, dask_client):
+            assert_same(study.run(executor=executor), expected)
+    assert_same(study.run(executor=idle, checkpoint=tmp_path / "run"), expected)
+    assert idle.chunks == 0
 
 
 @pytest.mark.xdist_group("cluster")

@@ -31,7 +31,7 @@ def test_importance_sampling_of_cho_et_al(tmp_path):
         (lambda a, b: np.minimum(1, 3 - a), NORMAL.sf(3)),
         (lambda a, b: np.minimum(1, 5 - a), NORMAL.sf(5)),
         (lambda a, b: np.sign(3.5 - a), NORMAL.sf(3.5)),
-        (lambda a, b: np.minimum(4 - a, 9 * (4.2 + b)), 1 - NORMAL.cdf(4) * NORMAL.cdf(4.2)),
+        (lambda a, b: np.minimum(4 - a, 4.2 + b), 1 - NORMAL.cdf(4) * NORMAL.cdf(4.2)),
         (lambda a, b: -2 - a, NORMAL.cdf(2)),
     ],
     ids=["plateau", "wide plateau", "step", "two modes", "failing mean"],
@@ -58,6 +58,14 @@ def test_intervals_cover_the_truth(study, beta):
     exact = NORMAL.expect(lambda b: NORMAL.sf(beta + b**2 / 10))
     intervals = [study(problem, samples=1000, seed=seed).run().interval for seed in range(200)]
     assert 0.9 <= np.mean([low <= exact <= high for low, high in intervals]) < 1
+
+
+def test_a_steep_mode_is_found_by_importance_sampling_and_reported_lost_by_subsets():
+    problem = standard_problem(lambda a, b: np.minimum(5 - a, 1000 * (4.5 + b)))
+    exact = 1 - NORMAL.cdf(5) * NORMAL.cdf(4.5)
+    assert uq.ImportanceSampling(problem, seed=1).run().pf == pytest.approx(exact, rel=0.15)
+    with pytest.warns(uq.UqslopeWarning, match="probably lost a failure mode"):
+        uq.SubsetSimulation(problem, seed=1).run()
 
 
 def test_a_model_that_cannot_fail(tmp_path):

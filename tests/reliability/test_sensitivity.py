@@ -89,7 +89,7 @@ def test_too_few_failures():
 
 @pytest.mark.parametrize("study", [uq.Form, uq.Sensitivity])
 def test_importance_against_time(study, tmp_path):
-    problem = standard_problem(lambda a, b, time: 4 - 1.0 * a - time * np.exp(b / 9) * 0.5)
+    problem = standard_problem(lambda a, b, time: 4 - a - time * np.exp(b / 9) / 2, time_step=9)
     sweep = uq.Sweep(study(problem, time=1), {"time": [1, 2]}).run()
     assert_complete(sweep, tmp_path)
     kind = "importance" if study is uq.Form else "shapley"

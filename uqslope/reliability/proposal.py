@@ -12,11 +12,8 @@ from uqslope.probability import streams
 from uqslope.protocols import Array
 from uqslope.reliability.chunks import Tally
 from uqslope.reliability.estimates import Estimate, binomial_interval, lognormal_estimate
-from uqslope.reliability.first_order.branches import Linearisation
+from uqslope.reliability.first_order.branches import Linearisation, wide_spread
 from uqslope.reliability.standard_space import StandardSpace
-
-# The share of samples drawn wide around the origin, where they find what the centres miss.
-_WIDE_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -28,12 +25,14 @@ class Proposal:
         shares: of the centres, summing to 1.
         spread: the standard deviation of the wide normal.
         of_survival: whether the rare event is survival, so that 1 − Pf is what is estimated.
+        wide_share: of the samples, drawn wide to find what the centres miss.
     """
 
     centres: Array
     shares: Array
     spread: float
     of_survival: bool = False
+    wide_share: float = 0.1
 
     @classmethod
     def around(cls, linear: Linearisation) -> Proposal:
@@ -48,10 +47,15 @@ class Proposal:
             centre = -(system.additions @ system.centres) / max(1 - system.pf, 1e-4)
         return cls(centre[np.newaxis], np.ones(1), linear.spread, of_survival=True)
 
+    @classmethod
+    def wide(cls, dimension: int, beta: float) -> Proposal:
+        """With no centre: rough, but blind to nothing that matters at this reliability index."""
+        return cls(np.empty((0, dimension)), np.empty(0), wide_spread(beta), wide_share=1.0)
+
     def tally(self, space: StandardSpace, seed: int, chunk: range) -> Tally:
         """The sums over a chunk that `estimate` needs."""
         normals = streams.standard_normals(seed, chunk.start, chunk.stop, space.dimension + 1)
-        shares = np.append((1 - _WIDE_SHARE) * self.shares, _WIDE_SHARE)
+        shares = np.append((1 - self.wide_share) * self.shares, self.wide_share)
         centres = np.vstack([self.centres, np.zeros(space.dimension)])
         spreads = np.append(np.ones(len(self.shares)), self.spread)
         part = np.searchsorted(np.cumsum(shares)[:-1], special.ndtr(normals[0]))
@@ -77,7 +81,7 @@ class Proposal:
         """Pf from the logarithms of the sums of the weights and of their squares."""
         if log_sums[0] == -np.inf:
             # Nothing bounds the weights of what was never drawn but the wide part's share.
-            largest = self.spread ** self.centres.shape[1] / _WIDE_SHARE
+            largest = self.spread ** self.centres.shape[1] / self.wide_share
             bound = float(binomial_interval(0, samples)[1]) * largest
             rare = Estimate(0.0, 0.0, min(bound, 1.0), math.inf)
         else:

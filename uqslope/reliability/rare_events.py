@@ -11,15 +11,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uqslope.errors import ConvergenceError, Doubt, describe_doubts
+from uqslope.errors import ConvergenceError, Doubt, InputError, describe_doubts
 from uqslope.probability import streams
 from uqslope.protocols import Value
 from uqslope.reliability.chunks import Runner, Tally
 from uqslope.reliability.estimates import (
+    AGREEMENT,
     Estimate,
     binomial_estimate,
     binomial_interval,
     lognormal_estimate,
+    reliability_index,
 )
 from uqslope.reliability.first_order.branches import linearise
 from uqslope.reliability.monte_carlo import SampledResult, check_target_cov, missed_target
@@ -210,10 +212,31 @@ class SubsetSimulation(SamplingStudy[SubsetSimulationResult]):
                     estimate = lognormal_estimate(float(pf.mean()), cov)
                 history[int(evaluations.sum())] = estimate
         warnings = describe_doubts(doubts, self.samples) + _unsteady(estimate, "Raise samples.")
+        space = StandardSpace(self.problem, self.time)
+        if levels.max() > 1:
+            warnings += self._lost_modes(space, estimate)
         method = (
             "Subset simulation with conditional sampling and levels of one tenth. The interval "
             "comes from the scatter between the descendants of different first-level samples."
         )
+        fields = _estimate_fields(history)
+        fields["evaluations"] += space.evaluations
         return SubsetSimulationResult(
-            levels=int(levels.max()), **_estimate_fields(history), **self._shared(method, warnings)
+            levels=int(levels.max()), **fields, **self._shared(method, warnings)
         )
+
+    def _lost_modes(self, space: StandardSpace, estimate: Estimate) -> list[str]:
+        """Levels follow the margin, so they can lose a steep mode. A wide sample does not."""
+        beta = reliability_index(estimate.pf or estimate.high)
+        proposal, count = Proposal.wide(space.dimension, beta), min(self.samples, 2000)
+        try:
+            tally = proposal.tally(space, self.seed, range(count))
+        except (InputError, ConvergenceError):
+            return []  # the model cannot take such extreme values
+        check = proposal.estimate(tally.arrays["log_sums"], count)
+        if check.low <= (1 + AGREEMENT) * estimate.high:
+            return []
+        return [
+            f"A wide sample puts Pf near {check.pf:.2g}, so the levels have probably lost a "
+            "failure mode. Do not rely on this result: use ImportanceSampling."
+        ]

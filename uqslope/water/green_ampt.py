@@ -68,7 +68,8 @@ class WettingFront:
         self.forms = self.rain > self.drainage * (1 + _ROUNDING)
         self.wet_suction = np.where(self.forms, 0.0, self.initial_suction)
         light = np.flatnonzero(self.forms & (load < 1 - _ROUNDING))
-        self.wet_suction[light] = select(curve, light).suction_at_conductivity(load[light])
+        if light.size:
+            self.wet_suction[light] = select(curve, light).suction_at_conductivity(load[light])
         self.wet_saturation = curve.saturation_at(self.wet_suction)
         self.wet_content = curve.content_at_saturation(self.wet_saturation)
 
@@ -83,7 +84,9 @@ class WettingFront:
             np.broadcast_to(value, (count,))[ponded]
             for value in (self.initial_suction, self.cos_squared, curve.ks)
         )
-        self._reach = suction_reach(select(curve, ponded), suction, cos_squared)
+        self._reach = np.empty(0)
+        if ponded.size:
+            self._reach = _suction_reach(select(curve, ponded), suction, cos_squared)
         self._ponding_depth = self._reach / (load[ponded] - 1)
         self._saturated_pace = self.gain[ponded] / ks
 
@@ -114,7 +117,7 @@ class WettingFront:
         ponded = self._ponded
         depth = np.broadcast_to(depth, time.shape)[ponded]
         start = np.minimum(depth, self._ponding_depth)
-        soaking = self._saturated_pace * ponded_travel(start, depth, self._reach)
+        soaking = self._saturated_pace * _ponded_travel(start, depth, self._reach)
         time[ponded] = self.pace[ponded] * start + soaking
         return time
 
@@ -166,22 +169,22 @@ class WettingFront:
         )
 
 
-def suction_reach(curve: RetentionCurve, initial_suction: Array, cos_squared: Array) -> Array:
+def _suction_reach(curve: RetentionCurve, initial_suction: Array, cos_squared: Array) -> Array:
     """L = hf/cos²β (m): the depth of front at which gravity draws as hard as suction."""
     head = curve.conductivity_integral(initial_suction) / units.WATER_UNIT_WEIGHT
     return np.maximum(head, 1e-100) / cos_squared
 
 
-def ponded_travel(start: Array | float, end: Array, reach: Array) -> Array:
+def _ponded_travel(start: Array | float, end: Array, reach: Array) -> Array:
     """ks Δt/Δθ (m) for a front to move from one depth to another under a ponded surface."""
     return (end - start) - reach * np.log1p((end - start) / (reach + start))
 
 
 def _ponded_front(start: Array, travel: Array, reach: Array) -> Array:
-    """The inverse of `ponded_travel`, by Newton's method from an upper bound."""
+    """The inverse of `_ponded_travel`, by Newton's method from an upper bound."""
     front = start + travel + np.sqrt(travel * (travel + 2 * reach))
     for _ in range(60):
-        step = (ponded_travel(start, front, reach) - travel) * (1 + reach / front)
+        step = (_ponded_travel(start, front, reach) - travel) * (1 + reach / front)
         front = front - step
         if (np.abs(step) <= 1e-8 * front + 1e-12).all():
             return front

@@ -58,11 +58,12 @@ def linearise(space: StandardSpace) -> Linearisation:
         if branches := [branch for branch in found if branch is not None]:
             system = solve_system(branches)
             if system.pf > 0:
-                return Linearisation(system, 0.0, _spread(system.beta))
+                return Linearisation(system, 0.0, wide_spread(system.beta))
     raise ConvergenceError(_NO_DESIGN_POINT)
 
 
-def _spread(beta: float) -> float:
+def wide_spread(beta: float) -> float:
+    """The spread of a centred normal sample that reaches every branch that could matter."""
     # A branch with a hundredth of the probability lies at about √(β² + 9): two spreads out.
     return min(math.hypot(max(beta, 0.0), 3.0), NEAR_REACH) / 2
 
@@ -72,7 +73,8 @@ def _stated_branch(space: StandardSpace, name: str, reach: float) -> Branch | No
 
     For the margins that meet at the joint design point, that is the joint design point.
     """
-    margins = Margins(lambda u: space.mode_margins(u)[name], space.problem.difference_step)
+    # The integral of a system is good to 1e-3, so its points need be no better.
+    margins = Margins(lambda u: space.mode_margins(u)[name], space.problem.difference_step, 1e-3)
     joint = nearest_point(margins, np.zeros(space.dimension), reach=reach)
     if joint is None:
         return None
@@ -95,11 +97,11 @@ def _stated_branch(space: StandardSpace, name: str, reach: float) -> Branch | No
 
 def _search_whole_margin(space: StandardSpace) -> Linearisation:
     """Search from the origin, then from failing scouts that no design point explains."""
-    margins = Margins(lambda u: space.margin(u)[np.newaxis], space.problem.difference_step)
+    margins = Margins(lambda u: space.margin(u)[np.newaxis], space.problem.difference_step, 1e-5)
     origin = np.zeros(space.dimension)
     first = nearest_point(margins, origin, on=0)
     found = [first] if first else []
-    spread = _spread(first.betas[0] if first else NEAR_REACH - 3)
+    spread = wide_spread(first.betas[0] if first else NEAR_REACH - 3)
     scouts, scout_margins, spread = _scout(space, spread)
     # Without a design point, start across the surface from the origin, whichever side that is.
     origin_fails = margins.at(origin).values[0] <= 0

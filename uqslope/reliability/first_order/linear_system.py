@@ -97,7 +97,7 @@ def _integrate(branch: Branch, excluded: Sequence[Branch]) -> tuple[float, Array
         mills = np.exp(-(beta**2) / 2 - special.log_ndtr(-beta)) / np.sqrt(2 * np.pi)
         return float(special.ndtr(-beta)), mills * branch.normals[0]
 
-    inward = branch.point if (branch.betas > 0).any() else branch.normals[branch.betas.argmax()]
+    inward = branch.point if (branch.betas > 0.01).any() else branch.normals[branch.betas.argmax()]
     along = inward / np.linalg.norm(inward)
     across = _basis_across(along, np.vstack([part.normals for part in (branch, *excluded)]))
     cube = _sobol(len(across) + 1)

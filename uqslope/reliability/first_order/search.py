@@ -48,10 +48,12 @@ class Margins:
     Args:
         function: from points (dimension, samples) to margins (margins, samples).
         step: for the differences.
+        precision: to which a search should place its point, if the differences allow.
     """
 
-    def __init__(self, function: Callable[[Array], Array], step: float) -> None:
+    def __init__(self, function: Callable[[Array], Array], step: float, precision: float) -> None:
         self.function, self.step = function, step
+        self.precision = max(precision, 5 * step**2)
         self._known: dict[bytes, Tangents] = {}
 
     def at(self, point: Array) -> Tangents:
@@ -167,14 +169,14 @@ def _minimise(
         task.setEqualityConstraint(constraint([on]))
     if others := [row for row in range(len(scales)) if row != on]:
         task.setInequalityConstraint(constraint(others))
-    solver, tolerance = ot.NLopt(task, algorithm), max(1e-6, margins.step**2 / 2)
+    solver = ot.NLopt(task, algorithm)
     solver.setStartingPoint(np.clip(first.point, -reach, reach).tolist())
     solver.setMaximumCallsNumber(60 * dimension if algorithm == "LN_COBYLA" else 50)
     solver.setInitialStep([0.1] * dimension)
-    solver.setMaximumAbsoluteError(10 * tolerance)
+    solver.setMaximumAbsoluteError(margins.precision)
     solver.setMaximumRelativeError(0.0)
     solver.setMaximumResidualError(0.0)
-    solver.setMaximumConstraintError(tolerance)
+    solver.setMaximumConstraintError(min(margins.precision, ON_SURFACE) / 10)
     solver.setCheckStatus(False)
     # OpenTURNS raises where it found no feasible point, which is for the caller to judge.
     with original_errors(), _silenced(), contextlib.suppress(RuntimeError, TypeError):

@@ -1,0 +1,64 @@
+# `make docs` reads this from standard input, so its paths start at the top of the project.
+site_name: uqslope
+docs_dir: docs
+site_dir: out/site
+use_directory_urls: false
+exclude_docs: mkdocs.yml
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+validation:
+  omitted_files: warn
+  anchors: warn
+markdown_extensions: [tables, pymdownx.superfences]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            heading_level: 3
+            members_order: source
+            inherited_members: true
+            docstring_section_style: list
+            docstring_options: {warn_missing_types: false}
+            # What solvers and reports call is not part of the interface.
+            filters:
+              - "!^_"
+              - "!_at$"
+              - "!^(solve|solved|compute|describe|check_time|check_soils|headline|figures|tables)$"
+              - "!^(batch_size|thread_safe|noise|column_depth|time_dependent|hyetograph|storm)$"
+              - "!^(from_normal|from_standard|from_correlated|correlate|draw|fails|difference_step)$"
+              - "!^(least_factor_of_safety|tails|to_openturns|conversion|cell_bases|correlation)$"
+              - "!^(suction_at_|content_at_|conductivity_integral|suction_strength|weight$)"
+nav:
+  - index.md
+  - tutorial.md
+  - Describing a slope:
+      - variables.md
+      - soils.md
+      - infinite-slope.md
+      - water-models.md
+      - rain.md
+      - finite-slopes.md
+  - Measurements:
+      - reading-files.md
+      - fitting.md
+  - Studies:
+      - methods.md
+      - results.md
+      - long-runs.md
+  - Equations:
+      - water-equations.md
+      - richards.md
+      - reliability-equations.md
+  - Reference:
+      - validation.md
+      - performance.md
+      - api.md
+      - architecture.md
