@@ -123,7 +123,7 @@ def read_correlation(
 
 
 def _holds_names(table: Table, heading: Heading) -> bool:
-    words = table.text(heading).str.contains(r"[^\W\d]").all()
+    words = table.text(heading).str.match(r"[^\W\d]").all()
     return bool(words) and not table.holds_numbers(heading)
 
 
@@ -133,6 +133,8 @@ def _coefficients(table: Table, heading: Heading) -> Any:
     cells = column.replace({",": ".", r"(?i)^sym\w*\.?$": ""}, regex=True)
     pointed = replace(table, frame=cells, decimal=".")
     values, unit = pointed.numbers(replace(heading, unit=None))
+    if unit not in (None, "%"):
+        raise table.error(f"the cells of {heading} are in {unit}, but a coefficient has no unit.")
     values = values / 100 if unit == "%" else values
     table.refuse(heading, np.abs(values) > 1 + _ROUNDING, "must lie between -1 and 1.")
     return values
