@@ -20,11 +20,9 @@ rains = {share: f"{share * 102.6:.2f} mm/h" for share in (0.2, 0.4, 0.6, 0.8, 1.
 # The mean soil under six intensities, given as shares of the mean ks.
 figure, (fronts, safeties) = plt.subplots(1, 2, figsize=(11, 4))
 times = np.linspace(0, 10, 11 if quick else 201)
-depths = np.linspace(0, 2, 2001)[1:]
 for share, rain in rains.items():
     wet = slope.replace({"rain": rain})
-    wetted = [(wet.profile(time, depths).pore_pressure > -20).mean() for time in times]
-    fronts.plot(times, 2 * np.array(wetted), label=f"p = {share} ks")
+    fronts.plot(times, [wet.front_depth(time) for time in times], label=f"p = {share} ks")
     safeties.plot(times, [wet.factor_of_safety(time) for time in times])
 fronts.set(xlabel="Time (h)", ylabel="Depth of the wetting front (m)", ylim=(2.05, 0))
 safeties.set(xlabel="Time (h)", ylabel="Factor of safety")

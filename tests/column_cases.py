@@ -30,3 +30,32 @@ def sand_slope(path="drying", rain_cm_s=0.0):
         weathering=uq.Weathering(friction_gain=6, thickness=0.5),
     )
     return uq.InfiniteSlope(soil, angle=45, depth=5, water=uq.SteadyFlow(rain=f"{rain_cm_s} cm/s"))
+
+
+def varied_problem(water, varies=None, *, phi_b=None, dry=False, slip_depth=None):
+    """A slope in which nearly everything is random, and strength ``varies`` with depth."""
+    curve = uq.Gardner(
+        theta_s=uq.Normal(0.4, cov=0.1),
+        theta_r=0.05,
+        alpha=uq.Lognormal("0.5 1/kPa", cov=1.2),
+        ks=uq.Lognormal("30 mm/h", cov=1),
+    )
+    cohesion, friction = uq.Lognormal(1, cov=2), uq.Normal(32, std=3)
+    weathering = uq.Weathering(friction_gain=uq.Lognormal(9, cov=0.4), thickness=0.6)
+    if varies in {"field", "both"}:
+        cohesion, friction = (uq.RandomField(x, 2, spacing=0.4) for x in (cohesion, friction))
+    soil = uq.Soil(
+        hydraulics=curve,
+        cohesion=cohesion,
+        friction_angle=friction,
+        phi_b=phi_b,
+        weathering=weathering if varies in {"weathering", "both"} else None,
+        **({"dry_unit_weight": 15} if dry else {"unit_weight": 18}),
+    )
+    angle, depth = uq.Normal(37, std=3), uq.Lognormal(2.5, cov=0.1)
+    return uq.Problem(uq.InfiniteSlope(soil, angle, depth, water, slip_depth=slip_depth))
+
+
+def storm():
+    """Two bursts with a pause, the second of random intensity."""
+    return uq.Rain.steps([3, 2, 1.5], ["15 mm/h", 0, uq.Lognormal("25 mm/h", cov=0.3)])

@@ -39,8 +39,8 @@ def follow(
     fall, dip = np.zeros(least.shape), np.zeros(least.shape)
     for start, end in zip(grid[:-1].tolist(), grid[1:].tolist(), strict=True):
         now = factor_of_safety(end)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            share = np.nan_to_num((before - threshold) / (before - now), nan=1.0)
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            share = np.clip(np.nan_to_num((before - threshold) / (before - now), nan=1.0), 0, 1)
             dip = np.where(now < least, 0.0, np.fmax(dip, np.fmin(fall, now - before)))
             fall = np.where(now < least, np.nan_to_num(before - now), 0.0)
         crossing = np.clip(start + share * (end - start), np.nextafter(start, end), end)

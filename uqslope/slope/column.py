@@ -64,6 +64,10 @@ class ColumnSolution(Solution):
     def profile(self, depths: Array, time: float | None) -> dict[str, Array]:
         """The columns of `InfiniteSlope.profile`, for depths of shape (k, 1)."""
 
+    def snapshot(self, time: float | None) -> dict[str, Array]:
+        """Fs at that instant and, where they are known, ``slip_depth`` and ``front_depth``."""
+        return {"factor_of_safety": self.factor_of_safety(time)}
+
 
 def plane_safety(
     soil: Soil, plane: Plane, suction: Array, saturation: Array, weight: Array

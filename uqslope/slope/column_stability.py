@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uqslope.errors import Doubt
 from uqslope.protocols import Array, Track
@@ -59,7 +61,7 @@ class SearchedSolution(ColumnSolution):
     def _on_planes(self, depths: Array, hours: Array, rows: Rows) -> Array:
         return self._safety(depths, rows, self.flow.state(depths, hours, rows))
 
-    def planes(self, hours: Array, rows: Rows) -> Pieces:
+    def _planes(self, hours: Array, rows: Rows) -> Pieces:
         """The ranges of depth within which Fs is smooth, in these samples at these times."""
         column, depth = self.column, of_rows(self.column.depth, rows)
         bases = [of_rows(base, rows) for base in column.bases]
@@ -78,8 +80,13 @@ class SearchedSolution(ColumnSolution):
             intervals = detail * np.diff(np.sqrt(stacked / depth), axis=0)
         return Pieces.of(0.0, stacked[:-1], stacked[1:], intervals)
 
-    def _weakest(self, hours: Array, rows: Rows, ever: bool = False) -> Array:
-        """In two rows: Fs and the depth of its plane. See `_ever_on_planes` for ``ever``."""
+    def _weakest(
+        self, hours: Array, rows: Rows, threshold: float | None = None, *, ever: bool = False
+    ) -> Array:
+        """In two rows: Fs and the depth of its plane. See `_ever_on_planes` for ``ever``.
+
+        Given a threshold, Fs is found only well enough to tell on which side of that it lies.
+        """
         on_planes = self._ever_on_planes if ever else self._on_planes
         if self.fixed is not None:
             depths = of_rows(self.fixed, rows) + np.zeros(len(rows))
@@ -89,7 +96,7 @@ class SearchedSolution(ColumnSolution):
             def along(depths: Array, which: Rows) -> Array:
                 return on_planes(depths, hours[which], rows[which])
 
-            return np.array(Scan.of(along, self.planes(hours, rows)).least())
+            return np.array(Scan.of(along, self._planes(hours, rows), threshold).least())
 
         return in_blocks(search, hours, rows, _POINTS // (64 + 4 * len(self.column.cell_bases)))
 
@@ -109,8 +116,24 @@ class SearchedSolution(ColumnSolution):
     def factor_of_safety(self, time: float | None) -> Array:
         return self._weakest(self._hours(time), self.rows)[0]
 
+    def _lowest(self, time: float | None, threshold: float | None = None) -> tuple[Array, Array]:
+        """The least Fs up to that time, and when it was met. See `_weakest` for the threshold."""
+        hours = self._hours(time)
+        return self._weakest(hours, self.rows, threshold, ever=True)[0], hours
+
+    def least_factor_of_safety(self, time: float | None) -> Array:
+        return self._lowest(time)[0]
+
+    def fails(self, time: float | None, threshold: float) -> NDArray[np.bool_] | None:
+        least = self._lowest(time, threshold)[0]
+        return None if np.isnan(least).any() else least <= threshold
+
     def governing(self, time: float | None) -> str | None:
-        return f"plane at {self._weakest(self._hours(time)[:1], self.rows[:1], True)[1, 0]:.2f} m"
+        moment = self._lowest(time)[1][:1]
+        plane = f"plane at {self._weakest(moment, self.rows[:1], ever=True)[1, 0]:.2f} m"
+        if moment == (time or 0.0):
+            return plane
+        return f"{plane}, at {moment[0]:.3g} h" if moment else f"{plane}, before the rain"
 
     def profile(self, depths: Array, time: float | None) -> dict[str, Array]:
         rows = np.repeat(self.rows, len(depths))
@@ -121,7 +144,7 @@ class SearchedSolution(ColumnSolution):
             for values in (state.suction, state.saturation, self._safety(flat, rows, state))
         )
         content = np.zeros(suction.shape)
-        if type(self.flow) is not Flow:
+        if self.flow.wet:
             for soil, base in zip(self.column.soils[::-1], self.column.bases[::-1], strict=True):
                 assert soil.hydraulics is not None
                 here = soil.hydraulics.content_at_saturation(saturation)
@@ -157,29 +180,18 @@ class TransientSolution(SearchedSolution):
         ends = np.outer([0.0, time], np.ones(self.count))
         return Pieces.of(0.0, 0.0, ends, 0)
 
-    def _history(self, hours: Array, rows: Rows) -> Array:
-        return self._weakest(hours, rows, ever=True)[0]
+    def _history(self, hours: Array, rows: Rows, threshold: float | None) -> Array:
+        return self._weakest(hours, rows, threshold, ever=True)[0]
 
-    def _worst(self, time: float | None) -> tuple[Array, Array]:
-        """The least Fs up to that time, and when it was met."""
+    def _scan(self, time: float, threshold: float | None) -> Scan:
         self._note_doubts(time)
-        return Scan.of(self._history, self._moments(time or 0.0)).least()
-
-    def least_factor_of_safety(self, time: float | None) -> Array:
-        return self._worst(time)[0]
-
-    def governing(self, time: float | None) -> str | None:
-        moment = float(self._worst(time)[1][0])
-        when = "" if moment == time else f", at {moment:.3g} h" if moment else ", before the rain"
-        return f"{super().governing(moment)}{when}"
+        return Scan.of(partial(self._history, threshold=threshold), self._moments(time), threshold)
 
     def track(self, times: Array, threshold: float, snapshots: Sequence[float]) -> Track:
-        self._note_doubts(times[-1])
-        scan = Scan.of(self._history, self._moments(times[-1]), threshold)
-        failure_time = scan.first_crossing(threshold, 1e-10)
+        failure_time = self._scan(times[-1], threshold).first_crossing(threshold, 1e-9)
         failing_now = np.zeros(len(times), dtype=np.int64)
         for index, time in enumerate(times):
             if (rows := np.flatnonzero(failure_time <= time)).size:
-                safety = self._weakest(np.full(len(rows), time, dtype=float), rows)[0]
+                safety = self._weakest(np.full(len(rows), time, dtype=float), rows, threshold)[0]
                 failing_now[index] = np.count_nonzero(safety <= threshold)
         return Track(failure_time, failing_now, [self.snapshot(time) for time in snapshots])

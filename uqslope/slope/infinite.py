@@ -18,7 +18,6 @@ from uqslope.parameters import (
     at_means,
     bind,
     parameter,
-    slots,
 )
 from uqslope.protocols import Array, Hyetograph, RandomValue, Value
 from uqslope.slope.column import Column, ColumnSolution
@@ -30,7 +29,7 @@ from uqslope.slope.unstable import ranges_below
 from uqslope.soil.layers import Layer, check_column, layer_bases
 from uqslope.soil.strength import Soil
 from uqslope.water.green_ampt import GreenAmpt, WettingFront
-from uqslope.water.model import Flow, WaterModel
+from uqslope.water.model import NoWater, WaterModel
 from uqslope.water.rain import Rain
 from uqslope.water.richards import Richards
 from uqslope.water.srivastava_yeh import Infiltration, SrivastavaYeh
@@ -79,14 +78,15 @@ class InfiniteSlope(SolvableModel):
             raise InputError(f"water={self.water!r} must be a water model, such as GreenAmpt.")
         super().__post_init__()
         depth = self._parameters()["depth"][0].mean(self.depth, "depth")
-        check_column(self._layers, depth)
+        if self._layers:
+            check_column(self._layers, depth)
         if self.water is not None:
             self._check_water(self.water, depth)
 
     def _check_water(self, water: WaterModel, depth: Array) -> None:
-        curves = [layer.soil.hydraulics for layer in self._layers if layer.soil.hydraulics]
+        curves = [soil.hydraulics for soil in self._soils if soil.hydraulics]
         lacks_ks = water.flows and any(curve.ks is None for curve in curves)
-        if len(curves) < len(self._layers) or lacks_ks:
+        if len(curves) < len(self._soils) or lacks_ks:
             needs = "hydraulics= and its ks=" if water.flows else "hydraulics="
             raise InputError(f"A slope with water needs a soil with {needs}.")
         water.check_soils(curves)
@@ -94,7 +94,11 @@ class InfiniteSlope(SolvableModel):
 
     @property
     def _layers(self) -> Sequence[Layer]:
-        return (Layer(self.soil),) if isinstance(self.soil, Soil) else self.soil
+        return () if isinstance(self.soil, Soil) else self.soil
+
+    @property
+    def _soils(self) -> tuple[Soil, ...]:
+        return (self.soil,) if isinstance(self.soil, Soil) else tuple(x.soil for x in self.soil)
 
     @property
     def time_dependent(self) -> bool:
@@ -104,10 +108,11 @@ class InfiniteSlope(SolvableModel):
     def batch_size(self) -> int:
         if isinstance(self.water, Richards):
             return 128
-        weathered = any(layer.soil.weathering for layer in self._layers)
+        weathered = any(soil.weathering for soil in self._soils)
         field = any(
-            isinstance(slot.value, RandomValue) and slot.value.varies_with_depth
-            for slot in slots(self)
+            isinstance(value, RandomValue) and value.varies_with_depth
+            for soil in self._soils
+            for value in vars(soil).values()
         )
         size = 1024 if field else 2048 if weathered else super().batch_size
         if isinstance(self.water, SrivastavaYeh):
@@ -127,6 +132,9 @@ class InfiniteSlope(SolvableModel):
         rain = self.water and self.water.rain
         return rain.hyetograph() if isinstance(rain, Rain) else None
 
+    def storm(self, intensity: str, duration: float) -> Value:
+        return Rain.steps([duration], [intensity])
+
     def describe(self) -> str:
         plane = "the weakest plane" if self.slip_depth is None else "one plane"
         water = self.water.description if self.water else "no water"
@@ -134,8 +142,7 @@ class InfiniteSlope(SolvableModel):
 
     def _column(self, count: int) -> Column:
         bases = [np.minimum(base, self.depth) for base in layer_bases(self._layers)]
-        soils = tuple(layer.soil for layer in self._layers)
-        return Column(soils, (*bases, self.depth), self.angle, self.slip_depth, count)
+        return Column(self._soils, (*bases, self.depth), self.angle, self.slip_depth, count)
 
     def solve(self, count: int) -> ColumnSolution:
         column, water = self._column(count), self.water
@@ -153,7 +160,7 @@ class InfiniteSlope(SolvableModel):
             return InfiltrationSolution(column, Infiltration(water, curve, self.depth, count))
         if isinstance(water, SteadyFlow):
             return SearchedSolution(column, SteadyState(water, column.soils, column.bases))
-        return SearchedSolution(column, Flow(len(column.soils)))
+        return SearchedSolution(column, NoWater(len(column.soils)))
 
     def factor_of_safety(self, time: Value = None) -> float:
         """Fs at that instant (hours from the start of the rain)."""
@@ -166,7 +173,9 @@ class InfiniteSlope(SolvableModel):
         """
         column = bind(self, {("depth",): _BOTTOMLESS})._column(1)
         if not column.uniform:
-            return float(SearchedSolution(column, Flow(len(column.soils))).shallowest_failure()[0])
+            return float(
+                SearchedSolution(column, NoWater(len(column.soils))).shallowest_failure()[0]
+            )
         soil = column.soils[0]
         plane = Plane.at(column.angle, soil.friction_angle)
         return float(plane.critical_weight(soil.cohesion) / soil.weight(1.0, 0.0))

@@ -23,6 +23,9 @@ class InfiltrationSolution(TransientSolution):
 
     flow: Infiltration
 
+    def _lowest(self, time: float | None, threshold: float | None = None) -> tuple[Array, Array]:
+        return self._scan(time or 0.0, threshold).least()
+
     def _moments(self, time: float) -> Pieces:
         column, soil = self.column, self.column.soils[0]
         starts = self.flow.starts[self.flow.starts < time, np.newaxis]
@@ -31,7 +34,8 @@ class InfiltrationSolution(TransientSolution):
         # only the weight changes. In each case Fs is least at the start or at the end.
         at_table = column.slip_depth is None and column.uniform
         no_dip = soil.phi_b is not None or soil.unit_weight is not None or at_table
-        if len(starts) <= no_dip:
+        unchanging = at_table and soil.unit_weight is not None
+        if unchanging or len(starts) <= int(no_dip):
             return super()._moments(time)
         # Each step has a range in which the column responds, and one in which it has settled.
         lasts, detail = self.flow.response()
@@ -53,7 +57,6 @@ class _FrontFlow(Flow):
     """A wetting front at points, of which those of one sample share their time."""
 
     def __init__(self, front: WettingFront) -> None:
-        super().__init__()
         self.front = front
 
     def _clock(self, hours: Array, rows: Rows) -> Array:
@@ -93,20 +96,18 @@ class SearchedFrontSolution(TransientSolution):
         super().__init__(column, _FrontFlow(front))
         self.front = front
 
-    def _history(self, hours: Array, rows: Rows) -> Array:
+    def _history(self, hours: Array, rows: Rows, threshold: float | None) -> Array:
         # The front takes one time for each sample, so the start is evaluated apart.
         least = np.empty(len(rows))
         for part in (hours == 0, hours > 0):
             if part.any():
-                least[part] = super()._history(hours[part], rows[part])
+                least[part] = super()._history(hours[part], rows[part], threshold)
         return least
-
-    def _worst(self, time: float | None) -> tuple[Array, Array]:
-        hours = self._hours(time)
-        return self._history(hours, self.rows), hours
 
     def _ever_on_planes(self, depths: Array, hours: Array, rows: Rows) -> Array:
         front, now = self.front, self._on_planes(depths, hours, rows)
+        if self.column.soils[0].phi_b is not None:  # wetting can then only weaken
+            return now
         ahead = WaterState(
             of_rows(front.initial_suction, rows),
             of_rows(front.initial_saturation, rows),

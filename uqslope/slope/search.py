@@ -77,12 +77,18 @@ class Scan:
     values: Array
 
     @classmethod
-    def of(cls, functions: Functions, pieces: Pieces, ceiling: float | None = None) -> Scan:
-        """Refine each dip that could hold the least value or, if given, reach the ceiling."""
+    def of(cls, functions: Functions, pieces: Pieces, threshold: float | None = None) -> Scan:
+        """Refine each dip that could hold the least value.
+
+        Given a threshold, refine only those that could be the first to reach it.
+        """
 
         def along(shares: Array, piece: Rows) -> Array:
             return in_blocks(functions, pieces.at(shares, piece), pieces.rows[piece])
 
+        if not pieces.intervals.any():
+            values = in_blocks(functions, pieces.high, pieces.rows)
+            return cls(functions, pieces.rows, pieces.high, values)
         shares, piece = pieces.nodes()
         values, rows = along(shares, piece), pieces.rows[piece]
         capped = np.minimum(values, _HUGE)
@@ -93,8 +99,12 @@ class Scan:
             # A convex dip lies above the chords that are produced into it; allow four times that.
             ratio = (shares[dip + 2] - shares[dip + 1]) / (shares[dip + 1] - shares[dip])
             floor = values[dip + 1] - 4 * np.maximum(left[dip] * ratio, right[dip] / ratio)
-            least = np.minimum.reduceat(values, _firsts(rows))[rows[dip]]
-            dip = dip[floor <= (least if ceiling is None else ceiling)] + 1
+            if threshold is None:
+                matters = floor <= np.minimum.reduceat(values, _firsts(rows))[rows[dip]]
+            else:
+                reached = _first_marked(values <= threshold, rows)[rows[dip]]
+                matters = (floor <= threshold) & (dip + 1 < reached)
+            dip = dip[matters] + 1
         if dip.size:
             from scipy.optimize import elementwise
 
@@ -109,11 +119,6 @@ class Scan:
             shares[dip], values[dip] = found.x, found.f_x
         return cls(functions, rows, pieces.at(shares, piece), values)
 
-    def _first(self, marked: Any) -> Rows:
-        """Each function's first marked point, or an index past the end."""
-        index = np.where(marked, np.arange(len(marked)), len(marked))
-        return np.minimum.reduceat(index, _firsts(self.rows))
-
     def least(self) -> tuple[Array, Array]:
         """Each function's least value, and the last point at which it has it."""
         firsts = _firsts(self.rows)
@@ -123,7 +128,7 @@ class Scan:
 
     def first_crossing(self, threshold: float, precision: float) -> Array:
         """Where each function first is at most the threshold; infinite if it never is."""
-        firsts, index = _firsts(self.rows), self._first(self.values <= threshold)
+        firsts, index = _firsts(self.rows), _first_marked(self.values <= threshold, self.rows)
         crossing = np.append(self.points, np.inf)[index]
         rows = np.flatnonzero((index > firsts) & np.isfinite(crossing))
         if rows.size:
@@ -154,6 +159,11 @@ def in_blocks(functions: Functions, points: Array, rows: Rows, size: int = _BLOC
 
 def _firsts(rows: Rows) -> Rows:
     return np.searchsorted(rows, np.arange(rows[-1] + 1))
+
+
+def _first_marked(marked: Any, rows: Rows) -> Rows:
+    """The index of each function's first marked point, or one past the end of all."""
+    return np.minimum.reduceat(np.where(marked, np.arange(len(rows)), len(rows)), _firsts(rows))
 
 
 def _check(found: Any) -> None:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uqslope import units
 from uqslope.errors import InputError
-from uqslope.parameters import Parameterized, at_means, parameter
+from uqslope.parameters import Parameter, Parameterized, at_means, parameter
 from uqslope.protocols import Array, DepthProfile, Value
 from uqslope.soil.retention import RetentionCurve, suction_stress
 
@@ -78,8 +78,13 @@ class Soil(Parameterized):
     def _label(self) -> str | None:
         return self.name
 
+    def friction_angle_at(self, depth: Value) -> Any:
+        """The friction angle (degrees) at a vertical depth or several, at the declared means."""
+        depths = Parameter(units.LENGTH, at_least=0).array(depth, "depth")
+        return (at_means(self).friction_at(depths) + np.zeros(depths.shape))[()]
+
     def friction_at(self, depth: Array) -> Array:
-        """The friction angle (degrees) at a vertical depth below the ground."""
+        """The same for a bound copy, as solvers use it."""
         if self.weathering is None:
             return self.friction_angle
         gain = self.weathering.friction_gain * depth / (depth + self.weathering.thickness)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
@@ -76,19 +77,16 @@ class WaterState(NamedTuple):
     stored: Sequence[Array | float]
 
 
-class Flow:
-    """The water in a batch of columns, at any points (depth, hours, sample). This one is dry."""
+class Flow(ABC):
+    """The water in a batch of columns, at any points (depth, hours, sample)."""
 
+    wet = True
     # Whether there is suction that changes with depth, above a water table at the base.
     above_table = False
 
-    def __init__(self, layers: int = 1) -> None:
-        self.layers = layers
-
+    @abstractmethod
     def state(self, depths: Array, hours: Array, rows: Rows) -> WaterState:
         """The state at points given as flat arrays."""
-        zero = np.zeros(len(rows))
-        return WaterState(zero, zero, [0.0] * self.layers)
 
     def jumps(self, hours: Array, rows: Rows) -> list[Array]:
         """The depths below which the state jumps, in these samples at these times."""
@@ -101,6 +99,19 @@ class Flow:
     def doubts(self, hours: float) -> dict[Doubt, Any]:
         """The doubts that have arisen by this time, each with the samples that it marks."""
         return {}
+
+
+class NoWater(Flow):
+    """Dry columns."""
+
+    wet = False
+
+    def __init__(self, layers: int) -> None:
+        self.layers = layers
+
+    def state(self, depths: Array, hours: Array, rows: Rows) -> WaterState:
+        zero = np.zeros(len(rows))
+        return WaterState(zero, zero, [0.0] * self.layers)
 
 
 def of_rows(value: Array, rows: Rows) -> Array:

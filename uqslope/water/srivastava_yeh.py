@@ -63,7 +63,6 @@ class Infiltration(Flow):
     above_table = True
 
     def __init__(self, water: SrivastavaYeh, curve: Gardner, depth: Array, count: int) -> None:
-        super().__init__()
         self.curve, steps = curve, RainSteps.of(water.rain)
         changes = np.append(True, np.diff(steps.intensities, axis=0).any(axis=1))
         self.starts, self._intensities = steps.starts[changes], steps.intensities[changes]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _BLOCK = 2048  # points integrated at once
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class SteadyFlow(WaterModel):
     """Steady rain or evaporation above a water table; with neither, hydrostatic suction.
 
@@ -45,6 +45,7 @@ class SteadyFlow(WaterModel):
     """
 
     rain: Value = parameter(units.INTENSITY, at_least=0, default=None)
+    _: KW_ONLY
     evaporation: Value = parameter(units.INTENSITY, at_least=0, default=None)
     alpha: Value = parameter(units.INVERSE_SUCTION, above=0, default=None)
 
@@ -140,7 +141,6 @@ class SteadyState(Flow):
     above_table = True
 
     def __init__(self, water: SteadyFlow, soils: Sequence[Soil], bases: Sequence[Array]) -> None:
-        super().__init__(len(soils))
         self.soils, self.bases = soils, bases
         self.flux = _Flux(water, soils[0].hydraulics, bases[-1]) if water.flows else None
 
@@ -155,7 +155,7 @@ class SteadyState(Flow):
             assert soil.hydraulics is not None
             here = select(soil.hydraulics, rows).saturation_at(suction)
             saturation = np.where(depths > top, here, saturation) if index else here
-            base = top * 0 + of_rows(bases, rows)
+            base = np.broadcast_to(of_rows(bases, rows), len(rows))
             thickness, water = np.clip(depths, top, base) - top, np.zeros(len(rows))
             if soil.dry_unit_weight is not None:
                 for part in (slice(at, at + _BLOCK) for at in range(0, len(rows), _BLOCK)):

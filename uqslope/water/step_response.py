@@ -15,11 +15,11 @@ from __future__ import annotations
 
 import math
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
 from uqslope.protocols import Array
+from uqslope.water.compiled import compiled
 from uqslope.water.model import Rows
 
 _SERIES_FROM = 1 / 30
@@ -85,7 +85,7 @@ def _series(length: float, y: float, roots: Array, decays: Array) -> tuple[float
     return k, stored
 
 
-def _superpose(
+def superpose(
     depths: Array, hours: Array, rows: Rows, columns: Array, starts: Array, intensities: Array
 ) -> Array:
     """ln k and ∫k dx from the surface, in two rows, at points (x, hours, sample).
@@ -94,7 +94,24 @@ def _superpose(
     and the q of a unit intensity. The rain is as in `RainSteps`.
     """
     answers = np.empty((2, len(rows)))
-    roots, decays, solved = np.empty(_TERMS), np.empty(_TERMS), -1.0
+    roots, decays = np.empty((2, _TERMS))
+    _fill(answers, depths, hours, rows, columns, starts, intensities, roots, decays)
+    return answers
+
+
+@compiled
+def _fill(
+    answers: Array,
+    depths: Array,
+    hours: Array,
+    rows: Rows,
+    columns: Array,
+    starts: Array,
+    intensities: Array,
+    roots: Array,
+    decays: Array,
+) -> None:
+    solved = -1.0  # the L to which the roots belong
     for point in range(len(rows)):
         row, x = rows[point], depths[point]
         length, pace = columns[0, row], columns[1, row]
@@ -161,10 +178,3 @@ def _superpose(
         # Rounding must not take k out of its range, from hydrostatic to saturated.
         answers[0, point] = -y if total <= 0 else min(max(scale + math.log(total), -y), 0.0)
         answers[1, point] = stored + passed * x - (1 - reflected) * math.exp(-y) * math.expm1(-x)
-    return answers
-
-
-try:
-    superpose = numba.njit(cache=True, nogil=True, error_model="numpy")(_superpose)
-except RuntimeError:  # there is nowhere to write the cache
-    superpose = numba.njit(nogil=True, error_model="numpy")(_superpose)
