@@ -231,7 +231,7 @@ def test_a_correlation_table_goes_into_a_problem(tmp_path):
         (",a,b\na,0.9,0.2\nb,0.2,1", "line 2: a with itself"),
         (",a,b\nA1,1,0.2\nb,0.2,1", "line 2.*names the same"),
         (",a,a\na,1,0.2\nb,0.2,1", "named twice"),
-        (",a,b\na,1 x,\nb,0.2 x,1", "line 2.*not a number"),
+        (",a,b,c\na,1 s,,\nb,0.2 s,1,\nc,0.1 s,0.3,1", "has no unit"),
         ("1,0.2\n0.2,1", "needs the variables' names"),
     ],
 )
