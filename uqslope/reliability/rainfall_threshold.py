@@ -190,23 +190,23 @@ class _Storms:
             self.known[intensity] = float(np.mean(self.failed <= intensity))
         return self.known[intensity]
 
-    def intensity(self, probability: float, precision: float) -> float:
-        """The least intensity that gives this Pf, to within this share of itself."""
+    def bracket(self, probability: float, precision: float) -> tuple[float, float]:
+        """Two intensities, this share apart, around the least that gives this Pf."""
         if self.pf(_HEAVIEST) < probability:
-            return math.nan
+            return math.nan, math.nan
         if self.pf(0.0) >= probability:
-            return 0.0
+            return 0.0, 0.0
         while True:
             high = min(x for x, pf in self.known.items() if pf >= probability)
             low = max(max(x for x in self.known if x < high), _LIGHTEST)
             if high <= low * (1 + precision):
-                return high
+                return low, high
             # Light rain is tried last: few slopes fail in it, so it settles few samples.
             self.pf(max(math.sqrt(low * high), high / 8))
 
     def row(self, probability: float) -> dict[str, Any]:
         """One row of the result's table."""
-        samples, intensity, note = self.study.samples, self.intensity(probability, 2e-4), ""
+        samples, intensity, note = self.study.samples, self.bracket(probability, 2e-4)[1], ""
         if math.isnan(intensity):
             note = f"not reached by any intensity; the most is {self.pf(_HEAVIEST):.3g}"
         elif not intensity:
@@ -216,8 +216,8 @@ class _Storms:
             "duration": self.duration,
             "probability": probability,
             "intensity_mm_h": intensity,
-            "intensity_low": self.intensity(low, 0.005),
-            "intensity_high": self.intensity(high, 0.005),
+            "intensity_low": self.bracket(low, 0.005)[0],
+            "intensity_high": self.bracket(high, 0.005)[1],
             "note": note,
         }
 
