@@ -61,11 +61,19 @@ class DepthProfile:
 
 @dataclass(frozen=True)
 class Hyetograph:
-    """Rain for figures: the steps' edges (h), their intensities (m/h) and hour zero's date."""
+    """Rain as results show it.
+
+    Attributes:
+        edges: the hours at which steps start and end.
+        intensities: of the steps, in m/h.
+        start: the date and time of hour zero.
+        gaps: the hours from which and to which the gauge's readings were missing.
+    """
 
     edges: Array
     intensities: Array
     start: datetime | None = None
+    gaps: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

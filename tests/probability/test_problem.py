@@ -2,6 +2,7 @@ import numpy as np
 import openturns as ot
 import pytest
 from cases import granite_problem, granite_slope
+from column_cases import gardner_slope
 
 import uqslope as uq
 from uqslope.probability import streams
@@ -100,3 +101,9 @@ def test_a_function_gets_its_inputs_as_declared():
     model = uq.Model(lambda a, b: a / b, {"a": uq.Normal("30 mm/h", 0.1), "b": "10 mm/h"})
     assert model.factor_of_safety() == 3
     assert model.replace({"b": 15}).factor_of_safety() == 2
+
+
+def test_gaps_in_the_rain_record_stay_with_the_problem():
+    rain = uq.Rain(np.arange(4.0), np.array([0.01, 0, 0.01]), gaps=((1.0, 2.0),))
+    with pytest.warns(uq.UqslopeWarning, match="lacks readings for 1 h, first at hour 1"):
+        assert uq.Problem(gardner_slope(rain)).warnings

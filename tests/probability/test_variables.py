@@ -54,6 +54,23 @@ def test_bad_variables(declare, message):
         declare()
 
 
+@pytest.mark.parametrize(
+    "law",
+    [
+        ot.Gamma(0.5, 2),
+        ot.Triangular(0, 1, 5),
+        ot.Poisson(3),
+        ot.Mixture([ot.Uniform(0, 1), ot.Uniform(3, 4)], [0.3, 0.7]),
+        ot.Pareto(1, 3, 0),
+    ],
+    ids=lambda law: law.getClassName(),
+)
+def test_any_distribution_keeps_its_quantiles(law):
+    normals = np.random.default_rng(1).uniform(-4, 4, 300)
+    exact = np.ravel(law.computeQuantile(stats.norm.cdf(normals).tolist()))
+    assert uq.Variable(law).from_normal(normals) == pytest.approx(exact, rel=1e-6, abs=1e-7)
+
+
 def test_truncation_to_the_physical_range_warns_and_is_kept_in_the_result():
     slope = granite_slope().replace({"cohesion": uq.Normal(5, std=5)})
     with pytest.warns(uq.UqslopeWarning, match="cohesion is truncated.*15.9 %"):

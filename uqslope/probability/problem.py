@@ -62,6 +62,11 @@ class Problem:
         self.copula = copula_matrix(self.marginals, self.correlation, kind)
         self.cholesky = np.linalg.cholesky(self.copula)
         self.warnings = tuple(text for marginal in self.marginals for text in marginal.warnings())
+        if (rain := model.hyetograph()) and rain.gaps:
+            self.warnings += (
+                f"The rain record lacks readings for {np.diff(rain.gaps).sum():g} h, first at "
+                f"hour {rain.gaps[0][0]:g}. If rain was lost there, Pf is too low from then on.",
+            )
 
     def __repr__(self) -> str:
         names = ", ".join(marginal.name for marginal in self.marginals)

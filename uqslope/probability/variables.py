@@ -270,6 +270,8 @@ class Variable(RandomVariable):
     ) -> None:
         import openturns as ot
 
+        from uqslope.probability.quantile_table import QuantileTable
+
         is_distribution = isinstance(distribution, ot.Distribution | ot.DistributionImplementation)
         if not is_distribution or distribution.getDimension() != 1:
             raise InputError(
@@ -286,14 +288,10 @@ class Variable(RandomVariable):
         if not self.std > 0:
             raise InputError(f"{distribution} has no spread. A fixed value is a plain number.")
         self._declare(units.split(f"1 {unit}", "unit")[1] if unit else None, name, bounds)
+        self._quantiles = QuantileTable(self.distribution, self.std)
 
     def from_normal(self, normal: Array) -> Array:
-        values, tail = np.empty(normal.shape), special.ndtr(-np.abs(normal))
-        for upper, side in ((False, normal <= 0), (True, normal > 0)):
-            if side.any():
-                quantiles = self.distribution.computeQuantile(tail[side].tolist(), upper)
-                values[side] = np.asarray(quantiles).ravel()
-        return values
+        return self._quantiles(normal)
 
     def tails(self, low: float, high: float) -> tuple[float, float]:
         law = self.distribution

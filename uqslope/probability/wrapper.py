@@ -69,14 +69,18 @@ def _restore_interrupt_handler() -> None:
 
 @contextlib.contextmanager
 def original_errors() -> Iterator[None]:
-    """Around an OpenTURNS algorithm: raise what a wrapped function raised, as it was raised.
+    """Around calls of OpenTURNS: raise what a wrapped function raised, as it was raised.
 
-    OpenTURNS turns every exception into a ``RuntimeError``, and some algorithms swallow it.
+    OpenTURNS turns every exception into a ``RuntimeError``, and Ctrl-C in its own code too.
     """
     _state.error = None
     try:
         yield
+    except (RuntimeError, TypeError) as error:
+        if _state.error is None and "SIGINT" in str(error):
+            _state.error = KeyboardInterrupt()
+        raise
     finally:
-        error, _state.error = _state.error, None
-        if error is not None:
-            raise error
+        original, _state.error = _state.error, None
+        if original is not None:
+            raise original

@@ -67,6 +67,7 @@ def _check_one_margin(space: StandardSpace) -> None:
         raise InputError(f"{_ONE_MARGIN}, and this model fails as a system ({names}). {_ADVICE}")
 
 
+@original_errors()
 def second_order(
     space: StandardSpace, system: LinearSystem
 ) -> tuple[str, float, tuple[float, ...]]:
@@ -83,9 +84,8 @@ def second_order(
     output = ot.CompositeRandomVector(function, ot.RandomVector(ot.Normal(space.dimension)))
     event = ot.ThresholdEvent(output, ot.LessOrEqual(), 0.0)
     point = branch.betas[0] * branch.normals[0]
-    with original_errors():
-        result = ot.SORMResult(point.tolist(), event, bool(branch.betas[0] < 0))
-        curvatures = tuple(result.getSortedCurvatures())
+    result = ot.SORMResult(point.tolist(), event, bool(branch.betas[0] < 0))
+    curvatures = tuple(result.getSortedCurvatures())
     for formula in ("Tvedt", "Hohenbichler", "Breitung"):
         try:
             pf = getattr(result, f"getEventProbability{formula}")()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -134,6 +133,7 @@ def _stationary(found: Tangents, on: int | None) -> bool:
     return bool(residual <= 0.08 * max(radius, 0.5))
 
 
+@original_errors()
 def _minimise(
     margins: Margins, first: Tangents, on: int | None, reach: float, algorithm: str
 ) -> Array:
@@ -178,19 +178,14 @@ def _minimise(
     solver.setMaximumResidualError(0.0)
     solver.setMaximumConstraintError(min(margins.precision, ON_SURFACE) / 10)
     solver.setCheckStatus(False)
-    # OpenTURNS raises where it found no feasible point, which is for the caller to judge.
-    with original_errors(), _silenced(), contextlib.suppress(RuntimeError, TypeError):
-        solver.run()
-    return last[0]
-
-
-@contextlib.contextmanager
-def _silenced() -> Any:
-    import openturns as ot
-
     flags = ot.Log.Flags()
     ot.Log.Show(ot.Log.NONE)
     try:
-        yield
+        solver.run()
+    except (RuntimeError, TypeError) as error:
+        # OpenTURNS also raises where it found no feasible point, which is for the caller to judge.
+        if "SIGINT" in str(error):
+            raise
     finally:
         ot.Log.Show(flags)
+    return last[0]
