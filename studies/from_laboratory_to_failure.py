@@ -46,16 +46,15 @@ for branch in ("wetting", "drying"):
     water = uq.GreenAmpt(rain="25 mm/h", initial_suction=25)
     slope = uq.InfiniteSlope(soil, angle=33, depth=1.5, water=water)
     problem = uq.Problem(slope, pd.concat([fitted.correlation, tests.correlation]))
-    times = [hour / 2 for hour in range(41)]
+    times = [hour / 2 for hour in range(33)]
     result = uq.FailureOverTime(problem, times, samples=2000 if quick else 100_000, seed=1).run()
     frame = result.to_frame()
-    growth.plot(frame.time, frame.pf, label=f"From the {branch} branch, with its 95 % interval")
+    growth.plot(frame.time, frame.pf, label=f"{branch.title()} branch")
     growth.fill_between(frame.time, frame.pf_low, frame.pf_high, alpha=0.2)
     if branch == "wetting":
         print(fitted, result, sep="\n\n")
         fitted.plot(band).set_title("Wetting curves of eight specimens")
-        result.report(out / "report.html")
-growth.set(xlabel="Time (h)", ylabel="Probability of failure", title="25 mm/h on 1.5 m at 33°")
-growth.legend(fontsize="small")
+growth.set(xlabel="Time (h)", ylabel="Pf, with its 95 % interval", title="25 mm/h on 1.5 m at 33°")
+growth.legend(loc="lower right", fontsize="small")
 figure.suptitle("Invented measurements")
 save(figure, out / "failure.png")

@@ -18,10 +18,11 @@ names = uq.catalogue().query("source == 'Kim 1996'").index
 soils = [uq.published_soil(name) for name in names]
 
 # The three models of each soil.
-figure, grid = plt.subplots(2, 3, figsize=(13, 7), sharey="row")
+figure, grid = plt.subplots(2, 3, figsize=(13, 7), sharex="row", sharey="row")
 for soil, ax in zip(soils, grid.flat, strict=True):
     suctions = (0.2, 30) if soil.fines is None else (0.5, 300)
     uq.plot_curves(soil.curves, ax, suctions=suctions).set_title(soil.description)
+    ax.legend(loc="upper right", fontsize="small")
 save(figure, out / "three_models.png")
 entries = {
     soil.description: {model: curve.air_entry_value() for model, curve in soil.curves.items()}
@@ -54,11 +55,3 @@ for ax in grid[-1]:
     ax.set(xlabel="Fines content (%)")
 grid[0, 0].legend()
 save(figure, out / "parameters_against_fines.png")
-
-# What the estimate means for the soil.
-curves = {f"{fines} % fines": uq.curve_from_fines(fines) for fines in (10, 20, 30, 40, 50)}
-figure, row = plt.subplots(1, 3, figsize=(14, 4))
-quantities = ("water_content", "relative_conductivity", "suction_stress")
-for quantity, ax in zip(quantities, row, strict=True):
-    uq.plot_curves(curves, ax, quantity=quantity, suctions=(0.5, 100))
-save(figure, out / "estimated_curves.png")

@@ -69,6 +69,13 @@ def test_few_specimens_warn(specimens):
     assert problem_of(found).names == ["alpha", "n"]
 
 
+def test_residuals_that_crowd_zero_warn():
+    fits = [fit_of(LOAM, fixed={"theta_r": theta_r}) for theta_r in (0, 0, 0.06)]
+    with pytest.warns(uq.UqslopeWarning) as caught:
+        assert uq.random_curve(fits).curve.theta_r.bounds == (0, 1)
+    assert any("theta_r crowds its limit" in str(doubt.message) for doubt in caught)
+
+
 def test_bad_input(specimens):
     fits = list(specimens[1].values())
     gardner = fit_of(uq.Gardner(theta_s=0.4, theta_r=0.1, alpha="0.1 1/kPa"))

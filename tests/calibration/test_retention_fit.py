@@ -147,8 +147,10 @@ def test_specimens_are_never_pooled_in_silence():
     both = pd.concat([DATA.assign(specimen=1), other.assign(specimen=2)])
     with pytest.raises(uq.InputError, match=r"2 specimens \(1, 2\)"):
         uq.fit_retention(both.rename(columns={"specimen": "Sample"}))
-    with pytest.warns(uq.UqslopeWarning, match="run through the suctions 2 times"):
-        uq.fit_retention(both.drop(columns="specimen"))
+    relabelled = both.rename(columns={"specimen": "core"}).sort_values("suction")
+    for unmarked in (both.drop(columns="specimen"), relabelled):
+        with pytest.warns(uq.UqslopeWarning, match="fall into 2 groups"):
+            uq.fit_retention(unmarked)
     fits = uq.fit_specimens(both)
     assert fits[2].curve == uq.fit_retention(both, specimen=2).curve
     assert fits[2].curve.theta_s == pytest.approx(0.8 * fits[1].curve.theta_s)

@@ -33,7 +33,7 @@ class Measurements:
         suction, water: the points, in kPa and as fractions.
         is_saturation: whether ``water`` is a degree of saturation.
         ceiling: the porosity where it is known, and otherwise 1.
-        passes: which run through the suctions each point belongs to.
+        groups: for each point, a number that it shares with those that may be one specimen's.
         left_out: the suction and the water of the specimen's other rows.
     """
 
@@ -43,7 +43,7 @@ class Measurements:
     ceiling: float
     specimen: Any
     branch: str | None
-    passes: NDArray[np.int64]
+    groups: NDArray[np.int64]
     left_out: tuple[Array, Array]
     warnings: tuple[str, ...]
 
@@ -129,7 +129,7 @@ def measurements(data: Any, specimen: Any, branch: str | None, porosity: Value) 
         ceiling=ceiling,
         specimen=specimen,
         branch=branch,
-        passes=trace(suction[rows]).passes,
+        groups=_groups(frame[rows], suction[rows]),
         left_out=(suction[~rows], water[~rows]),
         warnings=doubts,
     )
@@ -164,6 +164,15 @@ def _refuse(frame: pd.DataFrame, name: str, wrong: Mask, rule: str) -> None:
         raise InputError(
             f"Row {frame.index[row]} of the data has {name}={frame[name].iloc[row]}. {rule}"
         )
+
+
+def _groups(frame: pd.DataFrame, suction: Array) -> NDArray[np.int64]:
+    """The groups that some other column of labels marks, or else the passes of the test."""
+    for name, column in frame.items():
+        is_label = name not in ("suction", "water_content") and column.dtype.kind != "f"
+        if is_label and 1 < column.astype(str).nunique() <= len(frame) / 4:
+            return pd.factorize(column.astype(str))[0]
+    return trace(suction).passes
 
 
 def main_branches(frame: pd.DataFrame) -> dict[str, Mask]:

@@ -210,6 +210,12 @@ def _from_specimens(
     fitted = fit_table(table, units, shifts, None)
     fields = {key: _within_unity(key, value) for key, value in fitted.variables.items()}
     doubts = list(fitted.warnings)
+    for key, value in fields.items():
+        if getattr(value, "bounds", None) and (cut := sum(value.tails(*value.bounds))) > 0.05:
+            doubts.append(
+                f"{key} crowds its limit, which cuts off {100 * cut:.0f} % of its distribution and "
+                f"moves its mean. Fit the specimens again with {key} in fixed=."
+            )
     if doubtful := [str(f._points.specimen or i) for i, f in enumerate(fits, 1) if f.warnings]:
         doubts.append(
             f"The fits of the specimens {', '.join(doubtful)} have warnings, and their errors "

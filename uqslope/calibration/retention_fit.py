@@ -238,18 +238,18 @@ def _data_doubts(points: Measurements, errors: Array, rmse: float) -> Iterator[s
             f"The curve fits badly: its RMSE of {rmse:.3g} is {100 * share:.0f} % of the range of "
             "the data. Look at the plot for outliers, mixed paths or an unsuitable model."
         )
-    # One-way analysis of variance of the errors, between passes long enough to be a test each.
-    passes = [errors[points.passes == number] for number in np.unique(points.passes)]
-    passes = [part for part in passes if len(part) > 3]
-    if len(passes) > 1 and not points.warnings:
-        pooled, freedom = np.concatenate(passes), len(passes) - 1
-        within = sum(len(part) * part.var() for part in passes) + 1e-20
-        ratio = (len(pooled) * pooled.var() / within - 1) * (len(pooled) - len(passes)) / freedom
-        if special.fdtrc(freedom, len(pooled) - len(passes), ratio) < 1e-3:
+    # One-way analysis of variance of the errors, between groups long enough to be a test each.
+    groups = [errors[points.groups == number] for number in np.unique(points.groups)]
+    groups = [part for part in groups if len(part) > 3]
+    if len(groups) > 1 and not points.warnings:
+        pooled, freedom = np.concatenate(groups), len(groups) - 1
+        within = sum(len(part) * part.var() for part in groups) + 1e-20
+        ratio = (len(pooled) * pooled.var() / within - 1) * (len(pooled) - len(groups)) / freedom
+        if special.fdtrc(freedom, len(pooled) - len(groups), ratio) < 1e-3:
             yield (
-                f"The rows run through the suctions {len(passes)} times, and those runs differ by "
-                "more than their scatter. If they are different specimens, or drying and wetting, "
-                "add a column called specimen or branch."
+                f"The rows fall into {len(groups)} groups, by their order or by a column of "
+                "labels, that differ by more than their scatter. If they are different specimens, "
+                "or drying and wetting, say so in a column called specimen or branch."
             )
 
 
