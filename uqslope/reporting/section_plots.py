@@ -9,11 +9,14 @@ from matplotlib.colors import Normalize
 
 from uqslope.protocols import Array
 from uqslope.reporting import style
+from uqslope.slope.finite.batch import Answers
 from uqslope.slope.finite.lines import Frame
+from uqslope.slope.finite.search import Survey
 from uqslope.slope.finite.solution import CircleSolution
 from uqslope.slope.finite.strips import GROUND, ROCK, WATER
 
 _SOILS = ("#f0e3c4", "#d9c39a", "#c9cfae", "#e3c1ae", "#bfae95", "#d8d2c4")
+_BULGES = np.linspace(0, 1, 7)
 _SHOWN = 1.5  # trial circles up to this many times the least Fs
 
 
@@ -23,7 +26,7 @@ def section(solution: CircleSolution, ax: Axes | None, trials: bool) -> Axes:
     ax = style.axes(ax, "x (m)", "y (m)")
     ax.grid(False)
     x, levels = frame.outward(strips.edges[0], strips.levels[0])
-    critical, relief = _arcs(np.array(solution.answers[1:6]), frame)[0], strips.relief[0]
+    critical, relief = _arcs(solution.answers, frame)[0], strips.relief[0]
 
     left, right = x.min(), x.max()
     if slope.ground is None:
@@ -56,22 +59,25 @@ def section(solution: CircleSolution, ax: Axes | None, trials: bool) -> Axes:
     return style.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3)
 
 
-def _arcs(circles: Array, frame: Frame) -> Array:
-    """Points of shape (arcs, points, 2), from the rows x, y, radius, left and right."""
-    x, y, radius = circles[:3]
-    first, last = np.arcsin(np.clip((circles[3:] - x) / radius, -1, 1))
+def _arcs(arcs: Answers, frame: Frame) -> Array:
+    """Points along each arc, of shape (arcs, points, 2)."""
+    sines = (np.array([arcs.left, arcs.right]) - arcs.x) / arcs.radius
+    first, last = np.arcsin(np.clip(sines, -1, 1))
     angles = np.linspace(first, last, 60)
-    return np.array(frame.outward(x + radius * np.sin(angles), y - radius * np.cos(angles))).T
+    x, y = arcs.x + arcs.radius * np.sin(angles), arcs.y - arcs.radius * np.cos(angles)
+    return np.array(frame.outward(x, y)).T
 
 
 def _draw_trials(ax: Axes, solution: CircleSolution) -> None:
-    trials, least = solution.trials(), solution.answers.safety[0]
+    survey, least = Survey(solution.batch), solution.answers.safety[0]
+    floors = range(1, len(solution.slope.layers) + 1)
+    trials = Answers(*np.hstack([survey.trials(f, b)[1] for f in floors for b in _BULGES]))
     highest = max(_SHOWN * least, least + 0.1)
-    trials = trials[:, trials[0] <= highest]
-    trials = trials[:, np.argsort(-trials[0])]
+    trials = trials.take(trials.safety <= highest)
+    trials = trials.take(np.argsort(-trials.safety))
     arcs = LineCollection(
-        list(_arcs(trials[1:], solution.section.frame)),
-        array=trials[0],
+        list(_arcs(trials, solution.section.frame)),
+        array=trials.safety,
         cmap="viridis",
         norm=Normalize(least, highest),
         linewidths=0.7,

@@ -1,49 +1,55 @@
-"""The one compiled entry point, which solves a batch of samples."""
+"""The one compiled entry point, which solves any number of circles in a batch of samples."""
 
 from __future__ import annotations
 
-import math
 import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from uqslope.protocols import Array
-from uqslope.slope.finite import search, simplex, slices
+from uqslope.slope.finite import chords, equilibrium, materials, simplex, site, slices
 from uqslope.slope.finite.chords import trial_arc
 from uqslope.slope.finite.equilibrium import arc_safety
-from uqslope.slope.finite.given import circle_safety
-from uqslope.slope.finite.site import Site
-from uqslope.slope.finite.strips import GROUND, Strips
+from uqslope.slope.finite.site import Arc, Site
+from uqslope.slope.finite.strips import Strips
 from uqslope.units import WATER_UNIT_WEIGHT
+
+Indices = NDArray[np.intp]
+_MOST_TRIALS = 800  # in one descent
+_NO_PLANS = np.empty((0, 3, 3))
 
 
 class Answers(NamedTuple):
-    """For each sample: Fs, its arc in the solver's frame, and how it came out.
+    """Arcs in the solver's frame, with their Fs and one of the outcomes in `equilibrium`."""
 
-    Attributes:
-        depth: the arc's greatest vertical depth below the ground.
-        outcome: one of those in `equilibrium`.
-        partial: 1 where the tallest mass that a given circle cuts off had no solution.
-    """
-
-    safety: Array
     x: Array
     y: Array
     radius: Array
     left: Array
     right: Array
-    depth: Array
+    safety: Array
     outcome: Array
-    partial: Array
+
+    @property
+    def arcs(self) -> Array:
+        """A row (x, y, radius, left, right) for each."""
+        return np.column_stack(self[:5])
+
+    def take(self, index: Any) -> Answers:
+        """Some of them."""
+        return Answers(*(values[index] for values in self))
 
 
-def _compile() -> Callable[..., None]:
+def _compile() -> Callable[..., float]:
     # Numba's cache overlooks edits to other files, but its key includes a function's closure.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    modules = (chords, equilibrium, materials, simplex, site, slices)
+    sources = b"".join(Path(str(module.__file__)).read_bytes() for module in modules)
     version = zlib.crc32(sources) + WATER_UNIT_WEIGHT
 
     def solve(
@@ -52,77 +58,95 @@ def _compile() -> Callable[..., None]:
         tables: Array,
         ru: Array,
         spencer: bool,
-        circles: Array,
-        work: tuple[Array, ...],
+        samples: Indices,
+        floors: Indices,
+        points: Array,
+        plans: Array,
+        tolerance: float,
+        work: tuple[Any, Array],
         answers: Array,
     ) -> float:
-        columns, stations, points, room, log = work
-        for sample in range(len(soils)):
-            row = sample % len(strips.edges)
-            edges, count = strips.edges[row], 1
-            while edges[count] < edges[-1]:
-                count += 1
-            site = Site(
-                edges,
+        for job in range(len(samples)):
+            sample, point = samples[job], points[job]
+            row = min(sample, len(strips.edges) - 1)
+            section = Site(
+                strips.edges[row],
                 strips.levels[row],
                 strips.along[row],
-                count,
+                strips.counts[row],
                 strips.relief[row],
                 soils[sample],
-                tables[sample % len(tables)],
+                tables[min(sample, len(tables) - 1)],
                 ru[sample],
                 spencer,
-                columns,
-                log,
+                work[0],
             )
-            if len(circles):
-                x, y, radius = circles[sample, 0], circles[sample, 1], circles[sample, 2]
-                safety, outcome, arc, partial = circle_safety(site, x, y, radius)
-            else:
-                corners = strips.corners[row]
-                count = search.place_stations(corners, site.relief, stations)
-                table = np.empty((count, count))
-                point = points[search.search(site, corners, stations[:count], table, points, room)]
-                arc = trial_arc(site, int(point[simplex.FLOOR]), point[0], point[1], point[2])
-                safety, outcome = arc_safety(site, arc)
-                safety, partial = safety if point[simplex.SAFETY] < math.inf else math.inf, False
-            depth = slices.deepest_below(site, arc, GROUND)
-            found = (safety, *arc[:], depth, 1.0 * outcome, 1.0 * partial)
-            for index in range(len(found)):
-                answers[index, sample] = found[index]
+            room, row = work[1], 0
+            if len(plans):
+                row = simplex.first_trial(room, point, plans[job])
+            for _ in range(_MOST_TRIALS):
+                trial = room[row] if len(plans) else point
+                if len(floors):
+                    arc = trial_arc(section, floors[job], trial[0], trial[1], trial[2])
+                else:
+                    arc = Arc(trial[0], trial[1], trial[2], trial[3], trial[4])
+                safety, outcome = arc_safety(section, arc)
+                if not len(plans):
+                    for index in range(5):
+                        answers[index, job] = arc[index]
+                    answers[5, job], answers[6, job] = safety, outcome
+                    break
+                trial[simplex.SAFETY] = safety
+                if safety < point[simplex.SAFETY]:
+                    for axis in range(4):
+                        point[axis] = trial[axis]
+                row = simplex.next_trial(room, row, plans[job])
+                if simplex.has_converged(room, row, tolerance):
+                    break
         return version
 
+    # Without reference counts on each job's arrays, a survey takes a third less time.
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(solve)
-    except RuntimeError:  # there is nowhere to write a cache
-        return numba.njit(nogil=True, error_model="numpy")(solve)
+        return numba.njit(cache=True, **options)(solve)
+    except RuntimeError:  # no folder can be written to
+        return numba.njit(**options)(solve)
 
 
 _solve = _compile()
 
 
-def solve_batch(
-    strips: Strips,
-    soils: Array,
-    tables: Array,
-    ru: Array,
-    spencer: bool,
-    circles: Array | None,
-    log: Array | None,
-) -> Answers:
-    """Solve each sample on its row (x, y, radius) of ``circles``, or search if there are none.
+@dataclass(frozen=True)
+class Batch:
+    """Samples, with their soils as `tabulate` gives them. In the methods, each row is one job."""
 
-    The search's trials go into ``log``; see `Site`.
-    """
-    count, layers = soils.shape[:2]
-    work = (
-        np.empty((slices.ROWS, slices.most_slices(strips.edges.shape[1], layers))),
-        np.empty(search.STATIONS_A_STRETCH * strips.corners.shape[1]),
-        np.empty((search.STARTS * layers, simplex.ROOM[1])),
-        np.empty(simplex.ROOM),
-        np.zeros((1, 1)) if log is None else log,
-    )
-    given = np.empty((0, 3)) if circles is None else np.array(circles, order="C")
-    answers = np.empty((len(Answers._fields), count))
-    _solve(strips, soils, tables, np.full(count, ru), spencer, given, work, answers)
-    return Answers(*answers)
+    strips: Strips
+    soils: Array
+    tables: Array
+    ru: Array
+    spencer: bool
+
+    def on_arcs(self, samples: Indices, arcs: Array) -> Answers:
+        """Solve each row (x, y, radius, left, right)."""
+        return self._run(samples, np.empty(0, dtype=np.intp), arcs, _NO_PLANS, 0.0)
+
+    def on_chords(self, samples: Indices, floors: Indices, points: Array) -> Answers:
+        """Solve each trial circle."""
+        return self._run(samples, floors, points, _NO_PLANS, 0.0)
+
+    def descend(
+        self, samples: Indices, floors: Indices, points: Array, plans: Array, tolerance: float
+    ) -> None:
+        """Move solved points downhill, in place; see `simplex`."""
+        self._run(samples, floors, points, plans, tolerance)
+
+    def _run(
+        self, samples: Indices, floors: Indices, points: Array, plans: Array, tolerance: float
+    ) -> Answers:
+        most = slices.most_slices(self.strips.edges.shape[1], self.soils.shape[1])
+        work = (np.empty(most, dtype=slices.SLICE), np.empty(simplex.ROOM))
+        model = (self.strips, self.soils, self.tables, self.ru, self.spencer)
+        jobs = (np.ascontiguousarray(part) for part in (samples, floors, points, plans))
+        answers = np.empty((len(Answers._fields), len(samples)))
+        _solve(*model, *jobs, tolerance, work, answers)
+        return Answers(*answers)

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 
-from uqslope.slope.finite.site import GRAZE, Arc, Site, grade_of, inner, interval_of
+from uqslope.slope.finite.site import GRAZE, Arc, Site, grade_of, interval_of
 from uqslope.slope.finite.strips import ABSENT, GROUND
+from uqslope.water.compiled import inner
 
 # Depth below the chord over half its length. The flattest arc is a plane to 1e-7 in Fs.
 FLATTEST = 1e-4

@@ -3,19 +3,11 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
-from uqslope.protocols import Array
-from uqslope.slope.finite.site import Arc, Site, inner
-from uqslope.slope.finite.slices import (
-    COS,
-    END_COS,
-    END_SIN,
-    INTERCEPT,
-    SIN,
-    TAN_FRICTION,
-    WEIGHT,
-    cut_slices,
-)
+from uqslope.slope.finite.site import Arc, Site
+from uqslope.slope.finite.slices import cut_slices
+from uqslope.water.compiled import inner, summing
 
 # Where the base rises against the slide, cos θ + sin θ tan φ/Fs must be at least this.
 LEAST_DENOMINATOR = 0.2
@@ -31,13 +23,13 @@ def arc_safety(site: Site, arc: Arc) -> tuple[float, int]:
     slices, count = site.slices, cut_slices(site, arc)
     driving = weight = 0.0
     for k in range(count):
-        driving += slices[WEIGHT, k] * slices[SIN, k]
-        weight += slices[WEIGHT, k]
+        driving += slices[k].weight * slices[k].sin
+        weight += slices[k].weight
     if abs(driving) <= 1e-9 * weight:
         return math.inf, MISSES
     if driving < 0:  # it slides to the right: look at it from behind
         for k in range(count):
-            slices[SIN, k], slices[END_SIN, k] = -slices[SIN, k], -slices[END_SIN, k]
+            slices[k].sin, slices[k].steepest = -slices[k].sin, -slices[k].steepest
 
     least = _least_admissible(slices, count)
     safety = _bishop(slices, count, abs(driving), least) if least < math.inf else least
@@ -50,22 +42,21 @@ def arc_safety(site: Site, arc: Arc) -> tuple[float, int]:
 
 
 @inner
-def _least_admissible(slices: Array, count: int) -> float:
+def _least_admissible(slices: Any, count: int) -> float:
     """The Fs below which the denominator is too small somewhere on the rising base."""
     least = 0.0
     for k in range(count):
-        if slices[SIN, k] < 0:
-            sin, cos = slices[SIN, k], slices[COS, k]
-            if slices[END_SIN, k] < 0:
-                sin, cos = slices[END_SIN, k], slices[END_COS, k]
-            if cos <= LEAST_DENOMINATOR:
+        t = slices[k].steepest
+        if t < 0:
+            spare = 1 - t * t - LEAST_DENOMINATOR * (1 + t * t)
+            if spare <= 0:
                 return math.inf
-            least = max(least, -sin * slices[TAN_FRICTION, k] / (cos - LEAST_DENOMINATOR))
+            least = max(least, -2 * t * slices[k].tan_friction / spare)
     return least
 
 
-@inner
-def _bishop(slices: Array, count: int, driving: float, least: float) -> float:
+@summing
+def _bishop(slices: Any, count: int, driving: float, least: float) -> float:
     """The root of h(Fs) = Σ [c b + (W − u b) tan φ]/(Fs cos θ + sin θ tan φ) = Σ W sin θ.
 
     1/h is concave and nearly straight, so Newton's method on it converges from any admissible
@@ -74,16 +65,14 @@ def _bishop(slices: Array, count: int, driving: float, least: float) -> float:
     floor = max(least, _ZERO)
     safety = 0.0
     for k in range(count):
-        safety += (
-            slices[INTERCEPT, k] + slices[WEIGHT, k] * slices[COS, k] * slices[TAN_FRICTION, k]
-        )
+        safety += slices[k].intercept + slices[k].weight * slices[k].cos * slices[k].tan_friction
     safety = max(safety / driving, floor)
     for _ in range(50):
         total = fall = 0.0
         for k in range(count):
-            cos, tan = slices[COS, k], slices[TAN_FRICTION, k]
-            inverse = 1 / (safety * cos + slices[SIN, k] * tan)
-            term = (slices[INTERCEPT, k] * cos + slices[WEIGHT, k] * tan) * inverse
+            cos, tan = slices[k].cos, slices[k].tan_friction
+            inverse = 1 / (safety * cos + slices[k].sin * tan)
+            term = (slices[k].intercept * cos + slices[k].weight * tan) * inverse
             total += term
             fall += term * cos * inverse
         if total <= 0:
@@ -98,7 +87,7 @@ def _bishop(slices: Array, count: int, driving: float, least: float) -> float:
 
 
 @inner
-def _spencer(slices: Array, count: int, safety: float, tilt: float) -> float:
+def _spencer(slices: Any, count: int, safety: float, tilt: float) -> float:
     """Newton's method on Σ Q = 0 and Σ Q cos(θ − δ) = 0, for Fs and the side forces' tilt δ.
 
     Q = [c l + (W cos θ − u l) tan φ − Fs W sin θ]/[Fs cos(θ − δ) + sin(θ − δ) tan φ] is the net
@@ -110,14 +99,14 @@ def _spencer(slices: Array, count: int, safety: float, tilt: float) -> float:
         force = force_safety = force_tilt = moment = moment_safety = moment_tilt = 0.0
         smallest = smallest_rising = math.inf
         for k in range(count):
-            weight, tan = slices[WEIGHT, k], slices[TAN_FRICTION, k]
-            sin = slices[SIN, k] * cos_tilt - slices[COS, k] * sin_tilt
-            cos = slices[COS, k] * cos_tilt + slices[SIN, k] * sin_tilt
-            denominator, shear = safety * cos + sin * tan, weight * slices[SIN, k]
+            weight, tan = slices[k].weight, slices[k].tan_friction
+            sin = slices[k].sin * cos_tilt - slices[k].cos * sin_tilt
+            cos = slices[k].cos * cos_tilt + slices[k].sin * sin_tilt
+            denominator, shear = safety * cos + sin * tan, weight * slices[k].sin
             smallest = min(smallest, denominator)
             if sin < 0:
                 smallest_rising = min(smallest_rising, denominator)
-            strength = slices[INTERCEPT, k] + weight * slices[COS, k] * tan
+            strength = slices[k].intercept + weight * slices[k].cos * tan
             side = (strength - safety * shear) / denominator
             by_safety = -(shear + side * cos) / denominator
             by_tilt = -side * (safety * sin - cos * tan) / denominator

@@ -2,96 +2,107 @@
 
 from __future__ import annotations
 
-import math
+from typing import Any
 
-from uqslope.slope.finite.equilibrium import (
-    CUTS_ROCK,
-    LEAVES,
-    MISSES,
-    NEAR_REJECTION,
-    OVERHANGS,
-    arc_safety,
-)
-from uqslope.slope.finite.site import Arc, Site, crossings, grade_of, inner, interval_of, sag
-from uqslope.slope.finite.slices import deepest_below
-from uqslope.slope.finite.strips import GROUND, ROCK
+import numpy as np
+
+from uqslope.protocols import Array
+from uqslope.slope.finite.batch import Answers, Batch, Indices
+from uqslope.slope.finite.equilibrium import CUTS_ROCK, LEAVES, MISSES, OVERHANGS
+from uqslope.slope.finite.site import GRAZE
+from uqslope.slope.finite.strips import GROUND, ROCK, Strips
 
 # As a share of the relief: a circle this near the toe or the rock was meant to touch it.
 ROUNDING = 2e-3
 
 
-@inner
-def _buried(site: Site, circle: Arc, strip: int) -> tuple[float, float]:
-    """The range of x in a strip over which the circle's lower side is under the ground."""
-    x, y = site.edges[strip], site.levels[GROUND, strip]
-    grade = grade_of(site.edges, site.levels, GROUND, strip)
-    left, right = crossings(circle, x, y, grade, 0.0)
-    if y + grade * (circle.left - x) > circle.y:
-        left = circle.left
-    if y + grade * (circle.right - x) > circle.y:
-        right = circle.right
-    return max(left, x), min(right, site.edges[strip + 1])
+def on_circles(batch: Batch, circles: Array) -> tuple[Answers, Any]:
+    """For each sample's (x, y, radius), the weakest of the masses of soil that it cuts off.
 
-
-@inner
-def _ground_at(site: Site, x: float) -> float:
-    strip = interval_of(site.edges, site.strips, x)
-    grade = grade_of(site.edges, site.levels, GROUND, strip)
-    return site.levels[GROUND, strip] + grade * (x - site.edges[strip])
-
-
-@inner
-def _pinched(site: Site, circle: Arc, edge: int) -> bool:
-    """Whether the circle comes up to a hollow corner of the ground, and dives again."""
-    x = site.edges[edge]
-    grade = (x - circle.x) / sag(circle, x)
-    before = grade_of(site.edges, site.levels, GROUND, edge - 1)
-    after = grade_of(site.edges, site.levels, GROUND, edge)
-    cover = site.levels[GROUND, edge] - circle.y + sag(circle, x)
-    return cover < ROUNDING * site.relief and before < grade < after
-
-
-@inner
-def _mass_safety(site: Site, arc: Arc) -> tuple[float, int]:
-    slack = ROUNDING * site.relief
-    for x in (arc.left, arc.right):
-        if _ground_at(site, x) - arc.y + sag(arc, x) > slack:
-            if x == site.edges[0] or x == site.edges[site.strips]:
-                return math.inf, LEAVES
-            if _ground_at(site, x) > arc.y + slack:
-                return math.inf, OVERHANGS
-    if deepest_below(site, arc, ROCK) > min(slack, deepest_below(site, arc, GROUND) / 20):
-        return math.inf, CUTS_ROCK
-    return arc_safety(site, arc)
-
-
-@inner
-def circle_safety(site: Site, x: float, y: float, radius: float) -> tuple[float, int, Arc, bool]:
-    """Fs, the outcome and the arc of the weakest of the masses that a circle cuts off.
-
-    The last value says whether the tallest mass had no solution, while another had one.
+    Also marks the samples in which a mass has no solution that is much taller than all that have.
     """
-    circle = Arc(x, y, radius, x - radius, x + radius)
-    best, best_outcome, best_arc = math.inf, MISSES, circle
-    tallest, tallest_outcome = -1.0, MISSES
-    strip = 0
-    while strip < site.strips:
-        left, right = _buried(site, circle, strip)
-        strip += 1
-        if not left < right:
-            continue
-        while strip < site.strips and right == site.edges[strip]:
-            further = _buried(site, circle, strip)
-            if not further[0] == right < further[1] or _pinched(site, circle, strip):
-                break
-            right, strip = further[1], strip + 1
-        arc = Arc(x, y, radius, left, right)
-        safety, outcome = _mass_safety(site, arc)
-        height = abs(_ground_at(site, right) - _ground_at(site, left))
-        if height > tallest:
-            tallest, tallest_outcome = height, outcome
-        if safety < best:
-            best, best_outcome, best_arc = safety, outcome, arc
-    if best == math.inf:
-        return best, tallest_outcome, circle, False
-    return best, best_outcome, best_arc, tallest_outcome > NEAR_REJECTION
+    everyone = np.arange(len(circles))
+    owners, meant = _as_meant(batch.strips.rows(everyone), circles)
+    index, arcs = _masses(batch.strips.rows(owners), meant)
+    samples = owners[index]
+    found, strips = batch.on_arcs(samples, arcs), batch.strips.rows(samples)
+
+    ends, depth = arcs[:, 3:], depth_below(strips, arcs, GROUND)
+    ground = strips.ground_at(ends)
+    slack = ROUNDING * np.minimum(strips.relief, depth)[:, None]
+    buried = ground - _arc_level(arcs, ends) > slack
+    for fault, where in (
+        (CUTS_ROCK, depth_below(strips, arcs, ROCK) > 1e-6 * depth),
+        (OVERHANGS, (ground - arcs[:, 1:2] > slack).any(axis=1)),
+        (LEAVES, (buried & (ends == strips.edges[:, [0, -1]])).any(axis=1)),
+        (MISSES, depth < 20 * GRAZE * strips.relief),
+    ):
+        found.safety[where], found.outcome[where] = np.inf, fault
+
+    height = np.where(found.outcome == MISSES, -1.0, np.ptp(ground, axis=1))
+    first = np.searchsorted(np.sort(samples), everyone)
+    weakest = np.lexsort((-height, found.safety, samples))[first]
+    tallest = height[np.lexsort((-height, samples))[first]]
+    solved = height[np.lexsort((-height, np.isinf(found.safety), samples))[first]]
+    return found.take(weakest), solved < 0.5 * tallest
+
+
+def _as_meant(strips: Strips, circles: Array) -> tuple[Indices, Array]:
+    """The circles and their samples, with a smaller copy for each near miss of toe or rock.
+
+    A toe circle that passes a hair below the toe would otherwise dive on under the ground in
+    front, and have quite another Fs.
+    """
+    x, y, radius = circles.T[..., None]
+    across, grade = strips.edges - x, strips.grades(GROUND)
+    below = y - strips.levels[:, GROUND, 1:-1]
+    corner = across[:, 1:-1]
+    pinches = (grade[:, :-1] * below < corner) & (corner < grade[:, 1:] * below)
+    to_corners = np.where(pinches, np.hypot(corner, below), np.inf)
+
+    grade = strips.grades(ROCK)
+    level = strips.levels[:, ROCK, :-1] - y - grade * across[:, :-1]
+    nearest = np.clip(-level * grade / (1 + grade**2), across[:, :-1], across[:, 1:])
+    to_rock = np.hypot(nearest, level + grade * nearest)
+
+    relief = strips.relief[:, None]
+    clear = np.hstack([to_corners, to_rock]) - 0.1 * GRAZE * relief
+    samples, which = np.nonzero(
+        (clear < radius) & (clear > np.maximum(radius - ROUNDING * relief, 0))
+    )
+    smaller = np.column_stack([circles[samples, :2], clear[samples, which]])
+    return np.concatenate([np.arange(len(circles)), samples]), np.vstack([circles, smaller])
+
+
+def _arc_level(arcs: Array, x: Array) -> Array:
+    """y on the lower side of each row's circle."""
+    radius, across = arcs[:, 2:3], x - arcs[:, :1]
+    return arcs[:, 1:2] - np.sqrt(np.maximum((radius - across) * (radius + across), 0.0))
+
+
+def _masses(strips: Strips, circles: Array) -> tuple[Indices, Array]:
+    """The row and the arc of each stretch that runs underground; and an empty arc for each."""
+    x, y, radius = circles.T[..., None]
+    start, end, grade = strips.edges[:, :-1], strips.edges[:, 1:], strips.grades(GROUND)
+    level = strips.levels[:, GROUND, :-1] + grade * (x - start) - y  # over the centre
+    secant = np.hypot(1, grade)
+    half = np.sqrt(np.maximum((radius - level / secant) * (radius + level / secant), 0.0)) / secant
+    foot = x - level * grade / secant**2
+    left = np.maximum(np.where(level > grade * radius, x - radius, foot - half), start)
+    right = np.minimum(np.where(level > -grade * radius, x + radius, foot + half), end)
+    buried = left < right
+    joined = buried[:, :-1] & buried[:, 1:] & (right[:, :-1] == left[:, 1:])
+    begins, stops = (buried & ~np.pad(joined, ((0, 0), side)) for side in ((1, 0), (0, 1)))
+
+    samples = np.concatenate([np.nonzero(begins)[0], np.arange(len(circles))])
+    ends = (np.concatenate([at, start[:, 0]]) for at in (left[begins], right[stops]))
+    return samples, np.column_stack([circles[samples], *ends])
+
+
+def depth_below(strips: Strips, arcs: Array, line: int) -> Array:
+    """The greatest vertical depth of each row's arc below a line; negative if it stays above."""
+    start, grade = strips.edges[:, :-1], strips.grades(line)
+    left, right = np.maximum(start, arcs[:, 3:4]), np.minimum(strips.edges[:, 1:], arcs[:, 4:5])
+    x = np.clip(arcs[:, :1] + arcs[:, 2:3] * grade / np.hypot(1, grade), left, right)
+    depth = strips.levels[:, line, :-1] + grade * (x - start) - _arc_level(arcs, x)
+    return np.where(left < right, depth, -np.inf).max(axis=1)

@@ -16,8 +16,9 @@ from uqslope.units import WATER_UNIT_WEIGHT
 # A soil's constants. The unit weight is that below the water table; the last two are flags.
 COHESION, TAN_FRICTION, UNIT_WEIGHT, WEATHERED, UNSATURATED = range(5)
 # Its tables: tan φ against depth; and against height above the water table, the strength that
-# suction adds (a part of its own and a multiple of tan φ) and the weight down to the table.
-FRICTION_BY_DEPTH, SUCTION_COHESION, SUCTION_PRESSURE, WEIGHT_TO_TABLE = range(4)
+# suction adds (a part of its own and a multiple of tan φ) and the weight of the water that
+# has drained from the soil down to the table.
+FRICTION_BY_DEPTH, SUCTION_COHESION, SUCTION_PRESSURE, DRAINED_WEIGHT = range(4)
 
 # Entry i of a table is at the length h with i = TABLE_SIZE √(h/(h + TABLE_SCALE)).
 TABLE_SIZE, TABLE_SCALE = 384, 5.0
@@ -42,7 +43,7 @@ def tabulate(soils: Sequence[Soil], has_table: bool, count: int) -> tuple[Array,
         if unsaturated:
             columns |= {(index, kind): values for kind, values in _above_table(soil).items()}
     rows = max((values.shape[1] for values in columns.values()), default=1)
-    tables = np.zeros((rows, len(soils), 4, TABLE_SIZE))
+    tables = np.zeros((rows, len(soils), 4, TABLE_SIZE if columns else 0))
     for (index, kind), values in columns.items():
         tables[:, index, kind] = values.T
     return constants, tables
@@ -56,15 +57,15 @@ def _above_table(soil: Soil) -> dict[int, Array]:
     """The tables for hydrostatic suction."""
     height, curve = TABLE_LENGTHS[:, None], soil.hydraulics
     suction = WATER_UNIT_WEIGHT * height
-    saturation = content = np.zeros_like(height)
+    saturation = air = np.zeros_like(height)
     if curve is not None:
         saturation = curve.saturation_at(suction)
-        content = curve.content_at_saturation(saturation)
-    water = np.zeros_like(content)
-    water[1:] = np.cumsum((content[1:] + content[:-1]) / 2 * np.diff(height, axis=0), axis=0)
+        air = curve.theta_s - curve.content_at_saturation(saturation)
+    water = np.zeros_like(air)
+    water[1:] = np.cumsum((air[1:] + air[:-1]) / 2 * np.diff(height, axis=0), axis=0)
     own = soil.suction_strength(suction, saturation, np.zeros(1))
     return {
         SUCTION_COHESION: own,
         SUCTION_PRESSURE: soil.suction_strength(suction, saturation, np.ones(1)) - own,
-        WEIGHT_TO_TABLE: soil.weight(height, water),
+        DRAINED_WEIGHT: soil.weight(0.0, water),
     }

@@ -1,94 +1,77 @@
-"""Nelder and Mead's descent over a trial circle's two ends and its bulge."""
+"""Nelder and Mead's descent over a trial circle's two ends and its bulge.
+
+The caller solves each trial and asks for the next, so that the solver is compiled in one place.
+"""
 
 from __future__ import annotations
 
-import math
-
 from uqslope.protocols import Array
-from uqslope.slope.finite.chords import trial_arc
-from uqslope.slope.finite.equilibrium import arc_safety
-from uqslope.slope.finite.site import Site, inner
+from uqslope.water.compiled import inner
 
-# A point is an array of these. The floor stays as it is.
-START, END, BULGE, SAFETY, FLOOR = range(5)
-# The rows of the room that a descent works in, after the simplex's four.
-_REFLECTED, _OTHER, LOW, HIGH, STEP = range(4, 9)
-ROOM = (9, 5)
-
-
-@inner
-def trial_safety(site: Site, floor: int, start: float, end: float, bulge: float) -> float:
-    """Fs of a trial circle; infinite if it is not admissible."""
-    arc = trial_arc(site, floor, start, end, bulge)
-    safety = arc_safety(site, arc)[0] if arc.radius > 0 else math.inf
-    row = int(site.log[0, 0]) + 1
-    if row < len(site.log):
-        site.log[0, 0], site.log[row, 0] = row, safety
-        for index in range(len(arc)):
-            site.log[row, index + 1] = arc[index]
-    return safety
+# A point is a row of these.
+START, END, BULGE, SAFETY = range(4)
+# The rows of a descent's plan.
+LOW, HIGH, STEP = range(3)
+# The rows of the room that it works in, after the simplex's four.
+_REFLECTED, _OTHER = 4, 5
+ROOM = (6, 4)
 
 
 @inner
-def _evaluate(site: Site, floor: int, room: Array, row: int) -> float:
-    for axis in range(3):
-        room[row, axis] = min(max(room[row, axis], room[LOW, axis]), room[HIGH, axis])
-    room[row, SAFETY] = trial_safety(site, floor, room[row, 0], room[row, 1], room[row, 2])
-    return room[row, SAFETY]
-
-
-@inner
-def _beyond(room: Array, row: int, reach: float) -> None:
-    """Put a point on the line from the worst vertex through the middle of the others."""
-    for axis in range(3):
-        middle = (room[0, axis] + room[1, axis] + room[2, axis]) / 3
-        room[row, axis] = middle + reach * (middle - room[3, axis])
-
-
-@inner
-def _sort(room: Array) -> None:
-    for last in range(1, 4):
-        row = last
-        while row and room[row, SAFETY] < room[row - 1, SAFETY]:
-            for axis in range(4):
-                room[row, axis], room[row - 1, axis] = room[row - 1, axis], room[row, axis]
-            row -= 1
-
-
-@inner
-def descend(site: Site, point: Array, room: Array, tolerance: float) -> None:
-    """Move a point downhill, until Fs across the simplex agrees to this share.
-
-    The rows LOW, HIGH and STEP of ``room`` give the bounds and the first simplex.
-    """
-    floor = int(point[FLOOR])
+def first_trial(room: Array, point: Array, plan: Array) -> int:
+    """Lay the first simplex at a solved point, and return the row to solve."""
     for row in range(4):
         for axis in range(4):
             room[row, axis] = point[axis]
     for axis in range(3):
-        step = room[STEP, axis]
-        inside = room[LOW, axis] <= point[axis] + step <= room[HIGH, axis]
-        room[axis + 1, axis] += step if inside else -step
-        _evaluate(site, floor, room, axis + 1)
-    for _ in range(400):
-        _sort(room)
-        if room[3, SAFETY] - room[0, SAFETY] <= tolerance * room[0, SAFETY]:
-            break
-        _beyond(room, _REFLECTED, 1.0)
-        reflected, chosen = _evaluate(site, floor, room, _REFLECTED), _REFLECTED
-        if not room[0, SAFETY] <= reflected < room[2, SAFETY]:
-            expands = reflected < room[0, SAFETY]
-            _beyond(room, _OTHER, 2.0 if expands else 0.5 if reflected < room[3, SAFETY] else -0.5)
-            if _evaluate(site, floor, room, _OTHER) < min(reflected, room[3, SAFETY]):
-                chosen = _OTHER
-            elif not expands:
-                for row in range(1, 4):
-                    for axis in range(3):
-                        room[row, axis] = (room[row, axis] + room[0, axis]) / 2
-                    _evaluate(site, floor, room, row)
-                continue
-        for axis in range(4):
-            room[3, axis] = room[chosen, axis]
-    _sort(room)
+        low, high, step = plan[LOW, axis], plan[HIGH, axis], plan[STEP, axis]
+        room[axis + 1, axis] += step if low <= point[axis] + step <= high else -step
+    return 1
+
+
+@inner
+def has_converged(room: Array, row: int, tolerance: float) -> bool:
+    """Whether Fs across the simplex agrees to this share."""
+    return row == _REFLECTED and room[3, SAFETY] - room[0, SAFETY] <= tolerance * room[0, SAFETY]
+
+
+@inner
+def next_trial(room: Array, row: int, plan: Array) -> int:
+    """Act on the row that was just solved, and return the one to solve next."""
+    if row < 3:
+        return row + 1
+    best, worst, reflected = room[0, SAFETY], room[3, SAFETY], room[_REFLECTED, SAFETY]
+    if row == _REFLECTED and not best <= reflected < room[2, SAFETY]:
+        row, reach = _OTHER, 2.0 if reflected < best else 0.5 if reflected < worst else -0.5
+    else:
+        if row == _OTHER and not room[_OTHER, SAFETY] < min(reflected, worst):
+            if not reflected < best:
+                _shrink(room)
+                return 1
+            row = _REFLECTED
+        _accept(room, row)
+        row, reach = _REFLECTED, 1.0
+    for axis in range(3):  # along the line from the worst vertex through the middle of the others
+        middle = (room[0, axis] + room[1, axis] + room[2, axis]) / 3
+        beyond = middle + reach * (middle - room[3, axis])
+        room[row, axis] = min(max(beyond, plan[LOW, axis]), plan[HIGH, axis])
+    return row
+
+
+@inner
+def _shrink(room: Array) -> None:
+    for row in range(1, 4):
+        for axis in range(3):
+            room[row, axis] = (room[row, axis] + room[0, axis]) / 2
+
+
+@inner
+def _accept(room: Array, row: int) -> None:
+    """Put this row in place of the worst vertex, and sort the simplex."""
     for axis in range(4):
-        point[axis] = room[0, axis]
+        room[3, axis] = room[row, axis]
+    for last in range(1, 4):
+        while last and room[last, SAFETY] < room[last - 1, SAFETY]:
+            for axis in range(4):
+                room[last, axis], room[last - 1, axis] = room[last - 1, axis], room[last, axis]
+            last -= 1

@@ -1,27 +1,15 @@
-"""What the compiled functions share: one sample's section, an arc, and how they are compiled."""
+"""What the compiled functions share: one sample's section, and an arc."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
-
-from numba.extending import register_jitable
+from typing import Any, NamedTuple
 
 from uqslope.protocols import Array
-
-F = TypeVar("F", bound=Callable[..., Any])
+from uqslope.water.compiled import inner
 
 # As a share of the relief: an arc that dips less than this into a layer only touches it.
 GRAZE = 1e-9
-
-
-def inner(function: F) -> F:
-    """Compile a function that allocates nothing, for compiled callers.
-
-    Without reference counts on its arrays it compiles and runs much faster.
-    """
-    return cast(F, register_jitable(error_model="numpy", _nrt=False)(function))
 
 
 class Site(NamedTuple):
@@ -30,9 +18,7 @@ class Site(NamedTuple):
     Attributes:
         strips: how many of the strips are real.
         spencer: whether to solve by Spencer's method.
-        slices: room for one arc's slices, a column each.
-        log: room for the search's trial circles, a row each: Fs and the `Arc`. The first row
-            starts with their number.
+        slices: room for one arc's slices, each a `slices.SLICE`.
     """
 
     edges: Array
@@ -44,8 +30,7 @@ class Site(NamedTuple):
     tables: Array
     ru: float
     spencer: bool
-    slices: Array
-    log: Array
+    slices: Any
 
 
 class Arc(NamedTuple):

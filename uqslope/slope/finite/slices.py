@@ -13,14 +13,16 @@ import numpy as np
 
 from uqslope.protocols import Array
 from uqslope.slope.finite import materials
-from uqslope.slope.finite.site import GRAZE, Arc, Site, crossings, grade_of, inner, interval_of, sag
+from uqslope.slope.finite.site import GRAZE, Arc, Site, crossings, grade_of, interval_of, sag
 from uqslope.slope.finite.strips import ABSENT, GROUND, WATER
 from uqslope.units import WATER_UNIT_WEIGHT
+from uqslope.water.compiled import inner
 
-# The rows of `Site.slices`. The base's strength is INTERCEPT + N TAN_FRICTION, for a total normal
-# force N. END_SIN and END_COS are of the steeper end of the slice's piece.
-SIN, COS, WEIGHT, INTERCEPT, TAN_FRICTION, END_SIN, END_COS = range(7)
-ROWS = 7
+# The strength of a slice's base is intercept + N tan φ, for a total normal force N. ``steepest``
+# is t at the end of its piece that lies further from the circle's lowest point.
+SLICE = np.dtype(
+    [(name, float) for name in ("sin", "cos", "weight", "intercept", "tan_friction", "steepest")]
+)
 
 ORDER, _SHORT_ORDER = 8, 3
 _MANY_STRIPS = 16  # in a section with more, pieces under a twentieth of the arc get the short rule
@@ -36,6 +38,7 @@ def most_slices(strips: int, layers: int) -> int:
 
 @inner
 def _look_up(tables: Array, layer: int, kind: int, length: float) -> float:
+    length = max(length, 0.0)
     share = math.sqrt(length / (length + materials.TABLE_SCALE))
     index = min(int(materials.TABLE_SIZE * share), materials.TABLE_SIZE - 2)
     start, end = materials.TABLE_LENGTHS[index], materials.TABLE_LENGTHS[index + 1]
@@ -79,77 +82,77 @@ def _layer_at(site: Site, strip: int, share: float, y: float) -> int:
 
 
 @inner
-def _column(site: Site, strip: int, layer: int, share: float, y: float) -> tuple[float, ...]:
-    """At a point in this layer: the weight above, c − u tan φ with suction's part, and tan φ."""
+def _weight_to_datum(site: Site, layer: int, edge: int) -> float:
+    """The weight above y = 0 at a strip's edge, were this layer to reach it, and all saturated."""
+    weight = upper = 0.0
+    for above in range(layer + 1):
+        weight += (site.soils[above, materials.UNIT_WEIGHT] - upper) * site.levels[above, edge]
+        upper = site.soils[above, materials.UNIT_WEIGHT]
+    return weight
+
+
+@inner
+def _tabulated(site: Site, strip: int, layer: int, share: float, y: float) -> tuple[float, ...]:
+    """At a point: the weight that drained soil lacks, tan φ, and the strength from suction."""
     levels, soils, tables = site.levels, site.soils, site.tables
     ground, table = _height(levels, GROUND, strip, share), _height(levels, WATER, strip, share)
-    y = min(y, ground)
-    weight, top = 0.0, ground
+    drained, top = 0.0, ground
     for above in range(layer + 1):
         bottom = y if above == layer else _height(levels, above + 1, strip, share)
-        if soils[above, materials.UNSATURATED] and top > table:
-            split = max(bottom, table)
-            weight += _look_up(tables, above, materials.WEIGHT_TO_TABLE, top - table)
-            weight -= _look_up(tables, above, materials.WEIGHT_TO_TABLE, split - table)
-            top = split
-        weight += soils[above, materials.UNIT_WEIGHT] * (top - bottom)
+        if soils[above, materials.UNSATURATED]:
+            drained += _look_up(tables, above, materials.DRAINED_WEIGHT, top - table)
+            drained -= _look_up(tables, above, materials.DRAINED_WEIGHT, bottom - table)
         top = bottom
-
-    cohesion, tan_friction = soils[layer, materials.COHESION], soils[layer, materials.TAN_FRICTION]
+    tan, suction = soils[layer, materials.TAN_FRICTION], 0.0
     if soils[layer, materials.WEATHERED]:
-        tan_friction = _look_up(tables, layer, materials.FRICTION_BY_DEPTH, ground - y)
-    pressure = min(max(WATER_UNIT_WEIGHT * (table - y), site.ru * weight), weight)
-    if soils[layer, materials.UNSATURATED] and y > table:
-        cohesion += _look_up(tables, layer, materials.SUCTION_COHESION, y - table)
-        pressure = -_look_up(tables, layer, materials.SUCTION_PRESSURE, y - table)
-    return weight, cohesion - pressure * tan_friction, tan_friction
+        tan = _look_up(tables, layer, materials.FRICTION_BY_DEPTH, ground - y)
+    if soils[layer, materials.UNSATURATED]:
+        suction = _look_up(tables, layer, materials.SUCTION_COHESION, y - table)
+        suction += _look_up(tables, layer, materials.SUCTION_PRESSURE, y - table) * tan
+    return drained, tan, suction
 
 
 @inner
 def cut_slices(site: Site, arc: Arc) -> int:
     """Fill `Site.slices`, and return their number: none if the arc comes out of the ground."""
-    edges, slices, radius = site.edges, site.slices, arc.radius
-    strip = interval_of(edges, site.strips, arc.left)
+    edges, levels, soils, slices = site.edges, site.levels, site.soils, site.slices
+    strip, radius = interval_of(edges, site.strips, arc.left), arc.radius
     count, start = 0, arc.left
     first = (start - arc.x) / (radius + sag(arc, start))
     while start < arc.right:
         end = _piece_end(site, arc, strip, start)
         last = (end - arc.x) / (radius + sag(arc, end))
-        across = 1 / (edges[strip + 1] - edges[strip])
+        edge, across = edges[strip], 1 / (edges[strip + 1] - edges[strip])
         middle = (start + end) / 2
-        layer = _layer_at(site, strip, (middle - edges[strip]) * across, arc.y - sag(arc, middle))
-        steepest = first if abs(first) > abs(last) else last
-        end_sin, end_cos = 2 * steepest / (1 + steepest**2), 2 / (1 + steepest**2) - 1
+        layer = _layer_at(site, strip, (middle - edge) * across, arc.y - sag(arc, middle))
+        cohesion, unit_weight = (
+            soils[layer, materials.COHESION],
+            soils[layer, materials.UNIT_WEIGHT],
+        )
+        on_left = _weight_to_datum(site, layer, strip)
+        on_right = _weight_to_datum(site, layer, strip + 1)
         short = site.strips > _MANY_STRIPS and 20 * (end - start) < arc.right - arc.left
         for node in range(ORDER * short, ORDER + _SHORT_ORDER * short):
             t = (first + last + (last - first) * _NODES[node]) / 2
             scale = 1 / (1 + t * t)
             sin, cos = 2 * t * scale, 2 * scale - 1
             length = radius * (last - first) * _WEIGHTS[node] * scale
-            share = (arc.x + radius * sin - edges[strip]) * across
-            weight, intercept, tan = _column(site, strip, layer, share, arc.y - radius * cos)
-            slices[SIN, count], slices[COS, count] = sin, cos
-            slices[WEIGHT, count] = weight * length * cos
-            slices[INTERCEPT, count], slices[TAN_FRICTION, count] = intercept * length, tan
-            slices[END_SIN, count], slices[END_COS, count] = end_sin, end_cos
+            share, y = (arc.x + radius * sin - edge) * across, arc.y - radius * cos
+            drained, tan, suction = 0.0, soils[layer, materials.TAN_FRICTION], 0.0
+            if site.tables.size:
+                drained, tan, suction = _tabulated(site, strip, layer, share, y)
+            weight = max(on_left + share * (on_right - on_left) - unit_weight * y - drained, 0.0)
+            pressure = WATER_UNIT_WEIGHT * (_height(levels, WATER, strip, share) - y)
+            pressure = min(max(pressure, site.ru * weight), weight)
+            new = slices[count]
+            new.sin, new.cos, new.tan_friction = sin, cos, tan
+            new.weight = weight * length * cos
+            new.intercept = (cohesion + suction - pressure * tan) * length
+            new.steepest = first if t < 0 else last
             count += 1
         start, first = end, last
         if edges[strip + 1] <= end < arc.right:
             strip += 1
-            if arc.y - sag(arc, end) > site.levels[GROUND, strip] + GRAZE * site.relief:
+            if arc.y - sag(arc, end) > levels[GROUND, strip] + GRAZE * site.relief:
                 return 0
     return count
-
-
-@inner
-def deepest_below(site: Site, arc: Arc, line: int) -> float:
-    """The arc's greatest vertical depth below a line; negative if it stays above."""
-    edges, levels, depth = site.edges, site.levels, -math.inf
-    for strip in range(site.strips):
-        left, right = max(edges[strip], arc.left), min(edges[strip + 1], arc.right)
-        if left < right:
-            grade = grade_of(edges, levels, line, strip)
-            x = min(max(arc.x + arc.radius * grade / math.sqrt(1 + grade * grade), left), right)
-            level = levels[line, strip] + grade * (x - edges[strip])
-            depth = max(depth, level - arc.y + sag(arc, x))
-    return depth

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,9 +10,12 @@ import numpy as np
 from uqslope.errors import ConvergenceError, Doubt, InputError
 from uqslope.protocols import Array, Solution
 from uqslope.slope.finite import equilibrium
-from uqslope.slope.finite.batch import Answers, solve_batch
+from uqslope.slope.finite.batch import Answers, Batch
+from uqslope.slope.finite.given import depth_below, on_circles
 from uqslope.slope.finite.materials import tabulate
+from uqslope.slope.finite.search import critical_circles
 from uqslope.slope.finite.section import Section
+from uqslope.slope.finite.strips import GROUND
 from uqslope.slope.finite.surface import Circle, SlipSurface
 
 if TYPE_CHECKING:
@@ -70,42 +74,35 @@ class CircleSolution(Solution):
     def __init__(self, slope: FiniteSlope, count: int) -> None:
         super().__init__(count)
         self.slope, self.section = slope, Section.of(slope)
-        self.spencer = slope.method == "spencer"
-        soils = [layer.soil for layer in slope.layers]
-        self.soils = tabulate(soils, slope.water_table is not None, count)
+        soils = tabulate([layer.soil for layer in slope.layers], bool(slope.water_table), count)
+        ru = np.full(count, 0.0 if slope.ru is None else slope.ru)
+        self.batch = Batch(self.section.strips, *soils, ru, slope.method == "spencer")
         self.answers = self._search() if slope.circle is None else self._on_circle(slope.circle)
         self.doubt(FLOODED, self.section.flooded())
 
-    def solve(
-        self, spencer: bool, circles: Array | None = None, log: Array | None = None
-    ) -> Answers:
-        """Search each sample, or solve it on its row (x, y, radius), in the solver's frame."""
-        ru = np.zeros(()) if self.slope.ru is None else self.slope.ru
-        return solve_batch(self.section.strips, *self.soils, ru, spencer, circles, log)
-
     def _search(self) -> Answers:
-        found, strips = self.solve(self.spencer), self.section.strips
+        found, strips = critical_circles(self.batch), self.section.strips
         if not np.isfinite(found.safety).all():
             raise ConvergenceError(_NO_CIRCLE)
         gap = np.minimum(found.left - strips.edges[:, 0], strips.edges[:, -1] - found.right)
-        shallow = found.depth < 1e-3 * (found.right - found.left)
-        self.doubt(AT_EDGE, (gap < 1e-4 * strips.relief) & ~shallow)
+        planar = found.right - found.left < 1e-3 * found.radius
+        self.doubt(AT_EDGE, (gap < 1e-4 * strips.relief) & ~planar)
         self.doubt(HELD_BACK, found.outcome == equilibrium.NEAR_REJECTION)
-        if self.spencer:
-            bishop = self.solve(spencer=False)
-            checked = self.solve(True, np.column_stack([bishop.x, bishop.y, bishop.radius]))
+        if self.batch.spencer:
+            bishop = critical_circles(dataclasses.replace(self.batch, spencer=False))
+            checked = self.batch.on_arcs(np.arange(self.count), bishop.arcs)
             self.doubt(SPENCER_GAP, checked.outcome == equilibrium.NO_SPENCER)
         return found
 
     def _on_circle(self, circle: Circle) -> Answers:
         centre = self.section.frame.inward(circle.x, circle.y)
-        found = self.solve(self.spencer, np.tile([*centre, circle.radius], (self.count, 1)))
+        found, partial = on_circles(self.batch, np.tile([*centre, circle.radius], (self.count, 1)))
         unsolved = ~np.isfinite(found.safety)
         if unsolved.any():
             error, cause = _FAULTS[int(found.outcome[unsolved][0])]
             start = "The" if self.count == 1 else "In some samples, the"
             raise error(f"{start} circle ({', '.join(f'{v:.10g}' for v in circle)}) {cause}")
-        self.doubt(PARTIAL, found.partial)
+        self.doubt(PARTIAL, partial)
         return found
 
     def factor_of_safety(self, time: float | None) -> Array:
@@ -113,20 +110,14 @@ class CircleSolution(Solution):
 
     def surface(self) -> SlipSurface:
         """The first sample's slip surface, in the user's coordinates."""
-        safety, x, y, radius, left, right, depth = (float(row[0]) for row in self.answers[:7])
-        frame, strips = self.section.frame, self.section.strips
-        heights = np.interp([left, right], strips.edges[0], strips.levels[0, 0]).tolist()
+        x, y, radius, left, right, safety, _ = (float(row[0]) for row in self.answers)
+        frame, strips = self.section.frame, self.section.strips.rows(np.array([0]))
+        depth = float(depth_below(strips, self.answers.arcs[:1], GROUND)[0])
+        heights = strips.ground_at(np.array([[left, right]]))[0].tolist()
         ends = [frame.outward(*end) for end in zip((left, right), heights, strict=True)]
         low, high = sorted(ends, key=lambda end: end[1])
         circle = Circle(*frame.outward(x, y), radius)
         return SlipSurface(safety, circle, high, low, depth, self.slope.method)
-
-    def trials(self) -> Array:
-        """The rows Fs, x, y, radius, left and right of the circles that one sample's search tries."""
-        log = np.zeros((200_000, 6))
-        self.solve(self.spencer, log=log)
-        tried = log[1 : int(log[0, 0]) + 1]
-        return tried[np.isfinite(tried[:, 0])].T
 
     def governing(self, time: float | None) -> str:
         return self.surface().describe()

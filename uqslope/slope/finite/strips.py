@@ -28,6 +28,7 @@ class Strips(NamedTuple):
         along: the distance along the ground to each edge.
         corners: the values of ``along`` where the ground bends or a line comes out of it.
         relief: the ground's range of height, which scales every tolerance.
+        counts: of the strips that have a width.
     """
 
     edges: Array
@@ -35,6 +36,34 @@ class Strips(NamedTuple):
     along: Array
     corners: Array
     relief: Array
+    counts: NDArray[np.intp]
+
+    def rows(self, samples: NDArray[np.intp]) -> Strips:
+        """The strips with a row for each of these samples."""
+        return Strips._make(part[samples % len(part)] for part in self)
+
+    def grades(self, line: int) -> Array:
+        """dy/dx of a line in each strip."""
+        widths = np.diff(self.edges)
+        return np.diff(self.levels[:, line]) / np.where(widths > 0, widths, 1.0)
+
+    def ground_at(self, x: Array) -> Array:
+        """The ground's heights, at x of shape (rows, k)."""
+        return _interpolate(x, self.edges, self.levels[:, GROUND])
+
+    def climb_to(self, distances: Array) -> Array:
+        """All the rise and fall of the ground, up to these distances along it."""
+        ground = self.levels[:, GROUND]
+        climb = np.cumsum(np.abs(np.diff(ground, prepend=ground[:, :1])), axis=1)
+        return _interpolate(distances, self.along, climb)
+
+
+def _interpolate(at: Array, x: Array, y: Array) -> Array:
+    """`numpy.interp` for each row, where ``at`` lies in the range of x."""
+    after = np.maximum((x[:, None] < at[..., None]).sum(axis=2), 1)
+    rows = np.arange(len(x))[:, None]
+    share = (at - x[rows, after - 1]) / (x[rows, after] - x[rows, after - 1])
+    return y[rows, after - 1] + share * (y[rows, after] - y[rows, after - 1])
 
 
 def cut_strips(lines: Sequence[Line | None]) -> Strips:
@@ -45,11 +74,11 @@ def cut_strips(lines: Sequence[Line | None]) -> Strips:
     near = _TOUCHING * relief[:, None]
 
     points = np.hstack([np.broadcast_to(line.x, (rows, line.x.shape[1])) for line in present])
-    edges = _distinct(np.clip(points, ground.x[:, :1], ground.x[:, -1:]))
+    edges = distinct(np.clip(points, ground.x[:, :1], ground.x[:, -1:]))
     if len(present) > 1:
         heights = [line.at(edges) for line in present]
         gaps = (a - b for a, b in itertools.combinations(heights, 2))
-        edges = _distinct(np.hstack([edges, *(_zeros(edges, gap, near) for gap in gaps)]))
+        edges = distinct(np.hstack([edges, *(_zeros(edges, gap, near) for gap in gaps)]))
 
     levels = np.full((rows, len(lines), edges.shape[1]), ABSENT)
     levels[:, GROUND] = ground.at(edges)
@@ -63,11 +92,11 @@ def cut_strips(lines: Sequence[Line | None]) -> Strips:
     along = np.zeros(edges.shape)
     along[:, 1:] = np.cumsum(np.hypot(np.diff(edges), np.diff(levels[:, GROUND])), axis=1)
     corner = (edges[:, :, None] == ground.x[:, None]).any(axis=2) | _outcrops(levels)
-    corners = _distinct(np.where(corner, along, 0.0))
-    return Strips(edges, levels, along, corners, relief.copy())
+    corners = distinct(np.where(corner, along, 0.0))
+    return Strips(edges, levels, along, corners, relief.copy(), (edges < edges[:, -1:]).sum(axis=1))
 
 
-def _distinct(values: Array) -> Array:
+def distinct(values: Array) -> Array:
     """Each row's distinct values in rising order, filled up with the last."""
     values = np.sort(values, axis=1)
     values[:, 1:] = np.where(values[:, 1:] > values[:, :-1], values[:, 1:], values[:, -1:])
