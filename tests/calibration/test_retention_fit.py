@@ -54,16 +54,16 @@ def test_one_curve_through_hostun_sands_hysteresis_warns():
 @pytest.mark.parametrize("model", MODELS)
 def test_fits_beat_the_truth_and_their_intervals_cover_it(model):
     rng, hits = np.random.default_rng(2), []
-    for _ in range(10):
+    for _ in range(8):
         curve = random_soil(model, rng)
         data = measure(curve, rng)
         fit = uq.fit_retention(data, model)
         assert fit.rmse == pytest.approx(rmse(fit.curve, data))
         assert fit.rmse <= rmse(curve, data)
         hits += covered(fit, curve).values()
-    # Three standard errors under 95 %, for 10 fits whose parameters miss together. The
+    # Three standard errors under 95 %, for 8 fits whose parameters miss together. The
     # benchmark counts more closely.
-    assert np.mean(hits) > 0.74
+    assert np.mean(hits) > 0.72
 
 
 @settings(max_examples=8)

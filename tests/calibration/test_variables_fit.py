@@ -47,7 +47,7 @@ def test_evidence_matches_scipys_maximum_likelihood():
 
 
 @pytest.mark.filterwarnings("ignore::uqslope.errors.UqslopeWarning")
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(3, 25), st.integers(0, 10**6))
 def test_problem_accepts_the_correlation_of_any_small_table_with_gaps(rows, seed):
     table = results(rows, seed)

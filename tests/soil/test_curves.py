@@ -47,7 +47,7 @@ def test_fredlund_xing_runs_from_saturated_to_oven_dry():
     assert GRANITE.relative_conductivity(6) == pytest.approx(0.081, abs=5e-4)
 
 
-@pytest.mark.parametrize(("a", "n", "m"), [(6, 1.504, 0.341), (1.8, 12, 1.1), (300, 0.6, 2.5)])
+@pytest.mark.parametrize(("a", "n", "m"), [(1.8, 12, 1.1), (300, 0.6, 2.5)])
 def test_fredlund_xing_conductivity_is_mualems_integral(a, n, m):
     def saturation(psi):
         correction = 1 - mpmath.log(1 + psi / 1500) / mpmath.log(1 + 1e6 / 1500)

@@ -214,7 +214,9 @@ def _draw(comparisons: Comparisons, path: Path) -> None:
         panels = panels[:_MOST_PANELS]
     columns = min(len(panels), 2 if len(panels) < 5 else 3)
     rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(6.5 * columns, 4.2 * rows), layout="constrained")
+    figure = Figure(figsize=(6.5 * columns, 4.2 * rows))
+    # Fixed margins: working out a layout would take longer than the fits.
+    figure.subplots_adjust(0.12 / columns, 0.13 / rows, 0.98, 1 - 0.04 / rows, 0.17, 0.2)
     for number, comparison in enumerate(panels, start=1):
         comparison.plot(figure.add_subplot(rows, columns, number))
     with atomic_write(path) as file:

@@ -53,8 +53,10 @@ def plot_curves(
     suction = np.geomspace(ends[0], ends[1], 600)
     lines = [[_values(c, name, suction) for name in (against, quantity)] for _, c in labelled]
     ax = style.axes(ax, LABELS[against], LABELS[quantity])
-    ax.set_xscale("log" if against in _LOGARITHMIC else "linear")
-    ax.set_yscale("log" if quantity in _LOGARITHMIC else "linear")
+    if against in _LOGARITHMIC:
+        ax.set_xscale("log", subs=[2, 5])
+    if quantity in _LOGARITHMIC:
+        ax.set_yscale("log", subs=[2, 5])
     for axis, name in ((ax.xaxis, against), (ax.yaxis, quantity)):
         if name == "suction":
             axis.set_major_formatter(SUCTION_TICKS)
