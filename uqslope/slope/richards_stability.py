@@ -34,17 +34,21 @@ _REFINEMENTS = (1, 2, 4)
 
 @dataclass(frozen=True)
 class _Run:
-    """One sample followed to the last time asked for. Its outcome is NaN if it was not solved."""
+    """One sample followed to the last time asked for. The next run overwrites its flow."""
 
-    nodes: Records
+    flow: Records
     layers: NDArray[np.int64]
     snapshots: Records
     outcome: Records
 
+    def nodes(self, name: str) -> Array:
+        """A field of the nodes after the last step."""
+        return self.flow[name][: self.flow["size"]]
+
     def last(self, name: str) -> Array:
         """A field of the nodes at that time."""
-        old = self.nodes[f"old_{name}"]
-        return old + self.outcome["share"] * (self.nodes[name] - old)
+        old = self.nodes(f"old_{name}")
+        return old + self.outcome["share"] * (self.nodes(name) - old)
 
 
 class _Batch:
@@ -93,15 +97,14 @@ class _Batch:
 
     def run(self, sample: int, times: Array, threshold: float, stop: bool) -> _Run | None:
         """None if the column was not solved."""
-        flow = self.flow
-        nodes, table, state = flow.start(sample)
+        columns = self.flow
+        flows, table = columns.start(sample)
         snapshots, outcome = np.zeros(len(times), SNAPSHOT), np.zeros(1, OUTCOME)
-        planes, rain = self.planes[sample], (np.array(flow.rain.starts), flow.intensities(sample))
-        if not watch(
-            nodes, table, state, planes, *rain, times, threshold, stop, snapshots, outcome
-        ):
+        rain = np.array(columns.rain.starts), columns.intensities(sample)
+        asked = times, threshold, stop
+        if not watch(flows, table, self.planes[sample], *rain, *asked, snapshots, outcome):
             return None
-        return _Run(nodes, flow.layers[: len(nodes), sample], snapshots, outcome[0])
+        return _Run(flows[0], columns.layers[:, sample], snapshots, outcome[0])
 
 
 class RichardsSolution(ColumnSolution):
@@ -190,7 +193,7 @@ class RichardsSolution(ColumnSolution):
         suction, weight = np.empty((2, *depths.shape))
         layers = np.empty(depths.shape, dtype=np.int64)
         for sample, run in enumerate(self._solved(time)):
-            at, nodes = depths[:, sample], run.nodes["depth"]
+            at, nodes = depths[:, sample], run.nodes("depth")
             suction[:, sample] = -WATER_UNIT_WEIGHT * np.interp(at, nodes, run.last("head"))
             weight[:, sample] = np.interp(at, nodes, self._weights(sample, run))
             above = np.searchsorted(nodes, at - COINCIDENT * nodes[-1])
@@ -206,12 +209,16 @@ class RichardsSolution(ColumnSolution):
 
     def _weights(self, sample: int, run: _Run) -> Array:
         """The weight (kPa) above each node."""
-        lengths, saturation = np.diff(run.nodes["depth"]), run.last("saturation")
+        lengths, saturation = np.diff(run.nodes("depth")), run.last("saturation")
         saturation, elements = (saturation[1:] + saturation[:-1]) / 2, np.zeros(len(lengths))
         for layer, whole in enumerate(self.column.soils):
             soil = select(whole, [sample])
             water = lengths * _curve(soil).content_at_saturation(saturation)
-            np.copyto(elements, soil.weight(lengths, water), where=run.layers[1:] == layer)
+            np.copyto(
+                elements,
+                soil.weight(lengths, water),
+                where=run.layers[1 : len(lengths) + 1] == layer,
+            )
         return np.append(0.0, np.cumsum(elements))
 
     def water_balance(self, time: float | None) -> pd.Series:
@@ -220,7 +227,7 @@ class RichardsSolution(ColumnSolution):
 
         run = next(self._solved(time))
         rain, runoff, drainage = (run.outcome[name] for name in ("rain", "runoff", "drainage"))
-        stored = run.nodes["room"] @ (run.last("saturation") - run.nodes["initial_saturation"])
+        stored = run.nodes("room") @ (run.last("saturation") - run.nodes("initial_saturation"))
         terms = {"rain": rain, "runoff": runoff, "drainage": drainage, "storage": stored}
         return 1000 * pd.Series(terms | {"error": rain - runoff - drainage - stored}, name="mm")
 

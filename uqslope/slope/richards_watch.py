@@ -53,9 +53,8 @@ _forces = register_jitable(Plane.forces)
 
 @compiled
 def watch(
-    nodes: Records,
-    table: Records,
     flows: Records,
+    table: Records,
     planes: Records,
     starts: Array,
     intensities: Array,
@@ -67,7 +66,7 @@ def watch(
 ) -> bool:
     """Fill in a snapshot for each of the rising times, and the outcome; false if a step fails."""
     flow, found = flows[0], outcome[0]
-    begin(nodes, table, flow)
+    begin(flow, table)
     found.least = found.failure_time = math.inf
     # The first pass is a step of no length, which ends at time zero.
     before = now = step = 0.0
@@ -77,16 +76,16 @@ def watch(
         while shot < len(times) and times[shot] <= now:
             found.share = min((times[shot] - before) / step, 1.0) if step else 1.0
             snapshot = snapshots[shot]
-            snapshot.factor_of_safety, snapshot.slip_depth = _weakest(nodes, planes, found.share)
-            snapshot.front_depth = _front_depth(nodes, found.share) if flow.fallen else 0.0
+            snapshot.factor_of_safety, snapshot.slip_depth = _weakest(flow, planes, found.share)
+            snapshot.front_depth = _front_depth(flow, found.share) if flow.fallen else 0.0
             shot += 1
         share = found.share if shot == len(times) else 1.0
         found.rain += share * step * flow.rain
-        found.runoff += share * step * (flow.rain - flow.inflow)
-        found.drainage += share * step * nodes[len(nodes) - 1].old_flux
-        safety, depth = _weakest(nodes, planes, share)
+        found.runoff += share * step * (flow.rain - flow.old_flux[0])
+        found.drainage += share * step * flow.old_flux[flow.size]
+        safety, depth = _weakest(flow, planes, share)
         if safety <= threshold and found.failure_time == math.inf:
-            crossing = before + step * _crossing(nodes, planes, share, threshold)
+            crossing = before + step * _crossing(flow, planes, share, threshold)
             found.failure_time = min(crossing, times[len(times) - 1])
         if safety < found.least:
             found.least, found.least_depth = safety, depth
@@ -99,10 +98,9 @@ def watch(
                 following += 1
             length = starts[following] - since if following < len(starts) else math.inf
             change_rain(flow, rain)
-            flow.work = 0
         remaining = length - flow.elapsed
-        step = advance(nodes, table, flow, remaining)
-        allowed = _WORK_PER_NODE * len(nodes) * math.sqrt(max(0.003 / flow.tolerance, 1.0))
+        step = advance(flow, table, remaining)
+        allowed = _WORK_PER_NODE * flow.size * math.sqrt(max(0.003 / flow.tolerance, 1.0))
         if math.isnan(step) or flow.work > allowed:
             return False
         if step == remaining:
@@ -111,13 +109,18 @@ def watch(
 
 
 @inner
-def _weakest(nodes: Records, planes: Records, share: float) -> tuple[float, float]:
+def _between(old: float, new: float, share: float) -> float:
+    return old + share * (new - old)
+
+
+@inner
+def _weakest(flow: Records, planes: Records, share: float) -> tuple[float, float]:
     """The least Fs and its depth, at this share of the last step."""
-    least, depth, weight = math.inf, nodes[len(nodes) - 1].depth, 0.0
-    for i in range(len(nodes)):
-        node, above, below = nodes[i], planes[i, 0], planes[i, 1]
-        saturation = node.old_saturation + share * (node.saturation - node.old_saturation)
-        pressure = WATER_UNIT_WEIGHT * (node.old_head + share * (node.head - node.old_head))
+    least, depth, weight = math.inf, flow.depth[flow.size - 1], 0.0
+    for i in range(flow.size):
+        above, below = planes[i, 0], planes[i, 1]
+        saturation = _between(flow.old_saturation[i], flow.saturation[i], share)
+        pressure = WATER_UNIT_WEIGHT * _between(flow.old_head[i], flow.head[i], share)
         weight += above.residual_weight + above.water_weight * saturation
         for plane in (above, below):
             if plane.cohesion < math.inf:
@@ -126,18 +129,18 @@ def _weakest(nodes: Records, planes: Records, share: float) -> tuple[float, floa
                     plane, plane.cohesion + adhesion, weight, max(pressure, 0.0)
                 )
                 if strength < least * stress:
-                    least, depth = strength / stress, node.depth
+                    least, depth = strength / stress, flow.depth[i]
         weight += below.residual_weight + below.water_weight * saturation
     return least, depth
 
 
 @inner
-def _crossing(nodes: Records, planes: Records, failed: float, threshold: float) -> float:
+def _crossing(flow: Records, planes: Records, failed: float, threshold: float) -> float:
     """The share of the last step at which Fs falls to the threshold, given one where it has."""
     safe = 0.0
     for _ in range(36):
         middle = (safe + failed) / 2
-        if _weakest(nodes, planes, middle)[0] <= threshold:
+        if _weakest(flow, planes, middle)[0] <= threshold:
             failed = middle
         else:
             safe = middle
@@ -145,25 +148,24 @@ def _crossing(nodes: Records, planes: Records, failed: float, threshold: float) 
 
 
 @inner
-def _front_depth(nodes: Records, share: float) -> float:
+def _front_depth(flow: Records, share: float) -> float:
     """The first depth at which the soil is half as much wetted as anywhere above, in its layer.
 
     Wetting is the share of the empty pores that has filled since time zero.
     """
     most = wetted_above = depth_above = 0.0
-    for i in range(len(nodes)):
-        node = nodes[i]
-        empty = 1 - node.initial_saturation
+    for i in range(flow.size):
+        empty = 1 - flow.initial_saturation[i]
         if empty < 1e-4:
             continue
-        saturation = node.old_saturation + share * (node.saturation - node.old_saturation)
-        wetted = (saturation - node.initial_saturation) / empty
-        if i and nodes[i - 1].rise == 0 and most > 1e-3:
+        saturation = _between(flow.old_saturation[i], flow.saturation[i], share)
+        wetted = (saturation - flow.initial_saturation[i]) / empty
+        if i and flow.rise[i] == 0 and most > 1e-3:
             if wetted <= 1e-3:
-                return node.depth
+                return flow.depth[i]
             most = wetted
         if most > 1e-3 and wetted < most / 2:
             beyond = (wetted_above - most / 2) / (wetted_above - wetted)
-            return depth_above + beyond * (node.depth - depth_above)
-        most, wetted_above, depth_above = max(most, wetted), wetted, node.depth
-    return nodes[len(nodes) - 1].depth if most > 1e-3 else 0.0
+            return depth_above + beyond * (flow.depth[i] - depth_above)
+        most, wetted_above, depth_above = max(most, wetted), wetted, flow.depth[i]
+    return flow.depth[flow.size - 1] if most > 1e-3 else 0.0

@@ -23,7 +23,13 @@ def compiled(function: F) -> F:
         return numba.njit(**options)(function)
 
 
-def inner(function: F) -> F:
-    """Compile a function that only compiled code calls, as part of its callers."""
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(_nrt=False, forceinline=True, fastmath={"contract", "nsz", "arcp"}, **options)(function)
+def inner(function: F, **options: Any) -> F:
+    """Compile a function that only compiled code calls, and that allocates nothing."""
+    hidden = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options = {"fastmath": {"contract", "nsz", "arcp"}} | options
+    return numba.njit(error_model="numpy", forceinline=True, **hidden, **options)(function)
+
+
+def summing(function: F) -> F:
+    """Like `inner`, for a loop whose sums may be reordered, as vector instructions need."""
+    return inner(function, fastmath={"contract", "nsz", "reassoc"})

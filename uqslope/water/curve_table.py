@@ -31,7 +31,7 @@ ROW = np.dtype(
 # bounds the infinite slope that it has in a van Genuchten soil with n < 2.
 _WETTEST = 1e-3
 _HIGHEST_HEAD = 1e5
-_SURVEY_ROWS = 80
+_SURVEY_ROWS = 56
 # Se gains this much for each metre of head, a fortieth of what water's own compressibility adds.
 # It fixes the pressure in a column that is saturated throughout.
 _ELASTICITY = 1e-7
@@ -46,12 +46,11 @@ def tabulate(curve: RetentionCurve, driest: Array, rows: int) -> Records:
     survey = np.log(_WETTEST) + shares * np.log(driest / _WETTEST)
     saturation, conductivity = _values(curve, np.exp(survey))
     survey = np.broadcast_to(survey, saturation.shape)
-    effort = np.cumsum(_rows_needed(survey, saturation, conductivity), axis=0)
+    effort = np.zeros(survey.shape)
+    effort[1:] = np.cumsum(_rows_needed(survey, saturation, conductivity), axis=0)
     even = np.linspace(0, 1, rows - 2)
-    placed = [
-        np.interp(even * needed[-1], np.append(0.0, needed), log_suction)
-        for needed, log_suction in zip(effort.T, survey.T, strict=True)
-    ]
+    pairs = zip((effort / effort[-1]).T.copy(), survey.T.copy(), strict=True)
+    placed = [np.interp(even, needed, log_suction) for needed, log_suction in pairs]
     suction = _with_air_entry(np.exp(placed).T, getattr(curve, "air_entry", None))
     wet = np.outer([0.0, -WATER_UNIT_WEIGHT * _HIGHEST_HEAD], np.ones(suction.shape[1]))
     suction = np.concatenate([suction[::-1], wet])

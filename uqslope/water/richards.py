@@ -27,7 +27,7 @@ class Richards(WaterModel):
         initial_suction: uniform suction before the rain. Give this or ``antecedent_rain``.
         antecedent_rain: the steady rain with which the column starts in equilibrium.
         base: ``"impermeable"``, ``"water_table"`` or ``"free_drainage"``.
-        spacing: the greatest vertical distance (m) between nodes. By default 1/80 of the depth,
+        spacing: the greatest vertical distance (m) between nodes. By default 1/64 of the depth,
             but at most 5 cm, and no less than gives 1,000 cells.
         tolerance: sets the time steps. It is about the error in Se or Fs of a straight line
             drawn through two steps; the error that time steps cause falls in proportion to it.
@@ -39,7 +39,7 @@ class Richards(WaterModel):
     antecedent_rain: Value = parameter(units.INTENSITY, at_least=0, default=None)
     base: str = "impermeable"
     spacing: Value = None
-    tolerance: float = 0.003
+    tolerance: float = 0.002
 
     description = "Richards' equation"
     takes_records = True

@@ -14,11 +14,11 @@ from uqslope.protocols import Array
 from uqslope.soil.retention import RetentionCurve
 from uqslope.units import WATER_UNIT_WEIGHT
 from uqslope.water.curve_table import Records, tabulate
-from uqslope.water.darcy import NODE, settle
+from uqslope.water.darcy import settle
+from uqslope.water.flow_state import FLOW, GIVEN, LANES, arrays
 from uqslope.water.mesh import Mesh
 from uqslope.water.rain import RainSteps
 from uqslope.water.richards import BASES, Richards
-from uqslope.water.richards_step import FLOW
 
 SOAKED = Doubt(
     "the antecedent rain is more than the column can carry away. The excess runs off, and the "
@@ -43,7 +43,8 @@ class Columns:
 
     Attributes:
         depths: of the nodes.
-        middles: of the element under each node.
+        lengths: from each node to the next.
+        layers: the index of each node's layer.
     """
 
     def __init__(
@@ -71,26 +72,31 @@ class Columns:
         self.depths = np.array([each.depths.take(nodes, mode="clip") for each in meshes]).T
         self.layers = np.array([each.layers.take(nodes, mode="clip") for each in meshes]).T
         self.lengths = np.diff(self.depths, axis=0, append=self.depths[-1:])
-        self.middles = self.depths + self.lengths / 2
 
         # Nothing dries a column further than rest over its driest point, or slow free drainage.
         start = 0.0 if water.initial_suction is None else water.initial_suction
         driest = np.maximum(1e5, 2 * start + 2 * WATER_UNIT_WEIGHT * bases[-1])
-        rows = int(np.clip(12 / np.sqrt(self.tolerance), 200, 4000))
+        rows = int(np.clip(7 / np.sqrt(self.tolerance), 128, 4000))
         shared = driest[:1] if (driest == driest[0]).all() else driest
         self._tables = [tabulate(curve, shared, rows) for curve in curves]
 
-        cells = self.lengths + np.roll(self.lengths, 1, axis=0)
-        self._fields = {
+        above = np.roll(self.lengths, 1, axis=0)
+        cells, rise = (above + self.lengths) / 2, above * cos_squared
+        ks = self.by_layer(curves, lambda curve: at_depth(curve, self.depths - above / 2).ks)
+        given = {
             "depth": self.depths,
-            "room": cells / 2 * self.by_layer(curves, lambda c: c.theta_s - c.theta_r),
-            "first_row": rows * self.layers,
-            "row": rows * self.layers + rows // 2,
-            "ks": self.by_layer(curves, lambda curve: at_depth(curve, self.middles).ks),
-            "rise": self.lengths * cos_squared,
-            "head": np.broadcast_to(-start / WATER_UNIT_WEIGHT, self.depths.shape),
+            "cell": cells,
+            "room": cells * self.by_layer(curves, lambda curve: curve.theta_s - curve.theta_r),
+            "head": np.broadcast_to(-start / WATER_UNIT_WEIGHT, cells.shape),
+            "ks": np.where(rise > 0, ks, 0.0),
+            "rise": rise,
+            "per_rise": np.divide(1, rise, out=np.zeros(rise.shape), where=rise > 0),
         }
-        self.cells = cells / 2
+        self._given = np.array([given[name] for name in GIVEN])
+        self._first_rows = rows * self.layers
+        self._flow = np.zeros(1, FLOW)
+        self._flow["base"], self._flow["tolerance"] = BASES.index(water.base), self.tolerance
+        self._arrays = arrays(self._flow)
 
     def by_layer(self, parts: Sequence[Any], value: Callable[[Any], Array]) -> Array:
         """At each node, the value for the part that belongs to its layer."""
@@ -99,22 +105,24 @@ class Columns:
             np.copyto(values, value(part), where=self.layers == layer)
         return values
 
-    def start(self, sample: int) -> tuple[Records, Records, Records]:
-        """One sample's nodes, table and flow, before the rain."""
-        size, water = self.sizes[sample], self.water
-        nodes, flow = np.zeros(size, NODE), np.zeros(1, FLOW)
-        for name, values in self._fields.items():
-            nodes[name] = values[:size, sample]
+    def start(self, sample: int) -> tuple[Records, Records]:
+        """One sample's flow, before the rain, and its table. The next call reuses the flow."""
+        size, water, flow = self.sizes[sample], self.water, self._flow[0]
+        flow["size"], flow["padded"] = size, -(-size // LANES) * LANES
+        self._arrays[:, : size + LANES + 2] = 0.0
+        self._arrays[: len(GIVEN), :size] = self._given[:, :size, sample]
+        flow["first_row"][:size] = flow["row"][:size] = self._first_rows[:size, sample]
+        ks = flow["ks"]
+        ks[size] = ks[size - 1]
+
         tables = [table[sample % len(table)] for table in self._tables]
         table = tables[0] if len(tables) == 1 else np.concatenate(tables)
-        base = BASES.index(water.base)
-        flow["base"], flow["tolerance"] = base, self.tolerance
         if water.antecedent_rain is not None:
-            before = max(_pick(water.antecedent_rain, sample), 1e-100 * (base == 2))
-            self.soaked[sample] = settle(nodes, table, base, before) < before * (1 - 1e-9)
+            before = _pick(water.antecedent_rain, sample)
+            self.soaked[sample] = settle(self._flow, table, before) < before * (1 - 1e-9)
         elif water.base == "water_table":
-            nodes["head"][-1] = 0.0
-        return nodes, table, flow
+            flow["head"][size - 1] = 0.0
+        return self._flow, table
 
     def intensities(self, sample: int) -> Array:
         """One sample's rain (m/h) in each of ``rain.starts``' steps."""
@@ -128,7 +136,7 @@ def _pick(values: Array, sample: int) -> float:
 
 def _spacing(water: Richards, depth: float) -> float:
     if water.spacing is None:
-        return min(depth / 80, max(0.05, depth / 1000))
+        return min(depth / 64, max(0.05, depth / 1000))
     if depth / water.spacing > _MOST_CELLS:
         raise InputError(
             f"spacing={water.spacing!r} gives {depth / water.spacing:,.0f} cells in {depth:g} m; "
