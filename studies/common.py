@@ -21,7 +21,7 @@ def options(description: str | None) -> tuple[Path, bool]:
     parser.add_argument("--quick", action="store_true", help="few samples, for a first look")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
-    plt.rcParams["figure.constrained_layout.use"] = True
+    plt.rcParams["figure.constrained_layout.use"] = not arguments.quick  # it is slow
     plt.rc("axes", prop_cycle=plt.cycler(color=COLOURS))
     plt.rc("savefig", dpi=50 if arguments.quick else 130)
     return arguments.out, arguments.quick

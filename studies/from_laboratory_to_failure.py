@@ -15,14 +15,13 @@ from matplotlib import pyplot as plt
 import uqslope as uq
 
 out, quick = options(__doc__)
-layout = "none" if quick else "constrained"  # which takes most of the time
 folder = Path(__file__).parent / "data"
 points = uq.read_retention(folder / "invented_retention.csv")
 tests = uq.fit_variables(uq.read_table(folder / "invented_tests.csv"))
 print(tests, tests.correlation.round(2), sep="\n\n", end="\n\n")
 
 # Which model suits one specimen, and how its two branches differ.
-figure, (models, branches, laws) = plt.subplots(1, 3, figsize=(16, 4.4), layout=layout)
+figure, (models, branches, laws) = plt.subplots(1, 3, figsize=(16, 4.4))
 comparison = uq.compare_retention(points, specimen="A", branch="wetting")
 print(comparison, end="\n\n")
 comparison.plot(models).set_title("Four models on one branch")
@@ -34,7 +33,7 @@ figure.suptitle("Invented measurements")
 save(figure, out / "fits.png")
 
 # Rain wets a slope, so the wetting branch applies. The drying one is run to show what it changes.
-figure, (band, growth) = plt.subplots(1, 2, figsize=(12, 4.4), layout=layout)
+figure, (band, growth) = plt.subplots(1, 2, figsize=(12, 4.4))
 variables = tests.variables
 for branch in ("wetting", "drying"):
     fitted = uq.random_curve(uq.fit_specimens(points, branch=branch), ks=variables["ks"])

@@ -15,11 +15,10 @@ import uqslope as uq
 
 out, quick = options(__doc__)
 names = uq.catalogue().query("source == 'Kim 1996'").index
-layout = "none" if quick else "constrained"  # which takes most of the time
 soils = [uq.published_soil(name) for name in names]
 
 # The three models of each soil.
-figure, grid = plt.subplots(2, 3, figsize=(13, 7), sharex="row", sharey="row", layout=layout)
+figure, grid = plt.subplots(2, 3, figsize=(13, 7), sharex="row", sharey="row")
 for soil, ax in zip(soils, grid.flat, strict=True):
     suctions = (0.2, 30) if soil.fines is None else (0.5, 300)
     uq.plot_curves(soil.curves, ax, suctions=suctions).set_title(soil.description)
@@ -45,7 +44,7 @@ panels = [
 ]
 granites = [soil for soil in soils if soil.fines is not None]
 contents = np.linspace(10, 50, 3 if quick else 41)
-figure, grid = plt.subplots(3, 3, figsize=(11, 8), sharex=True, layout=layout)
+figure, grid = plt.subplots(3, 3, figsize=(11, 8), sharex=True)
 for (model, name, label), ax in zip(panels, grid.flat, strict=True):
     estimates = [getattr(uq.curve_from_fines(fines, model), name) for fines in contents]
     printed = [getattr(soil.curves[model.__name__], name) for soil in granites]

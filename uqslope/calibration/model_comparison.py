@@ -11,7 +11,6 @@ import pandas as pd
 
 from uqslope.calibration.measurements import measurements
 from uqslope.calibration.retention_fit import RetentionFit, fit_points
-from uqslope.calibration.summary import Fitted
 from uqslope.calibration.unknowns import (
     SHAPES,
     Family,
@@ -23,13 +22,14 @@ from uqslope.calibration.unknowns import (
 )
 from uqslope.errors import InputError, warn
 from uqslope.protocols import Value
+from uqslope.reliability.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class RetentionComparison(Fitted):
+class RetentionComparison(Summary):
     """The outcome of `compare_retention`.
 
     Attributes:

@@ -13,7 +13,6 @@ import pandas as pd
 from uqslope.calibration.dependence import pearson_table
 from uqslope.calibration.marginals import declare
 from uqslope.calibration.retention_fit import NEEDS_POROSITY, RetentionFit
-from uqslope.calibration.summary import Fitted
 from uqslope.calibration.unknowns import CONTENTS, SHAPES, specifications
 from uqslope.calibration.variables_fit import describe_variables, fit_table
 from uqslope.errors import InputError, warn
@@ -23,6 +22,7 @@ from uqslope.probability.correlation import read_pairs
 from uqslope.probability.marginals import Marginal, find_marginals
 from uqslope.probability.variables import Lognormal, Normal, RandomVariable, ShiftedLognormal
 from uqslope.protocols import Array, Value
+from uqslope.reliability.summary import Summary
 from uqslope.soil.retention import RetentionCurve
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ _DRAWS = 1000
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class RandomCurve(Fitted):
+class RandomCurve(Summary):
     """The outcome of `random_curve`.
 
     Attributes:

@@ -14,10 +14,10 @@ from scipy import special
 from uqslope.calibration.graphical import graphical
 from uqslope.calibration.least_squares import Optimum, least_squares
 from uqslope.calibration.measurements import Measurements, as_frame, measurements, specimens
-from uqslope.calibration.summary import Fitted
 from uqslope.calibration.unknowns import SHAPES, Family, Unknowns, specifications
 from uqslope.errors import InputError, check_choice, warn
 from uqslope.protocols import Array, Value
+from uqslope.reliability.summary import Summary
 from uqslope.soil.retention import RetentionCurve
 from uqslope.soil.van_genuchten import VanGenuchten
 
@@ -36,7 +36,7 @@ _LOOSE_THETA_S, _LOOSE_SHAPE = 0.15, math.log(10)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class RetentionFit(Fitted):
+class RetentionFit(Summary):
     """The outcome of `fit_retention`.
 
     Attributes:

@@ -14,12 +14,12 @@ import pandas as pd
 
 from uqslope.calibration.dependence import copula_of_scores, pearson_table
 from uqslope.calibration.marginals import LAWS, Candidate, candidates, choose, quantity
-from uqslope.calibration.summary import Fitted
 from uqslope.errors import InputError, check_choice, warn
 from uqslope.parameters import Parameter, Slot
 from uqslope.probability.marginals import Marginal
 from uqslope.probability.variables import Lognormal, RandomVariable
 from uqslope.protocols import Array, Value
+from uqslope.reliability.summary import Summary
 from uqslope.units import AS_DECLARED, ratio, split
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ _LABEL = re.compile(r"#|(specimen|sample|test|borehole|id|no|number)([ _.]*(id|n
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class VariablesFit(Fitted):
+class VariablesFit(Summary):
     """The outcome of `fit_variables`.
 
     Attributes:

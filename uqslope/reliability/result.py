@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 import os
 import platform
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -18,6 +17,7 @@ from uqslope import units
 from uqslope.parameters import Slot, shortest_name, slots
 from uqslope.probability.problem import Problem
 from uqslope.protocols import Hyetograph, RandomValue
+from uqslope.reliability.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,38 +98,18 @@ def _versions() -> dict[str, str]:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Result(ABC):
+class Result(Summary):
     """The outcome of a study.
 
     Attributes:
         record: the inputs, method, settings and package versions.
-        warnings: every doubt about this result, as text.
     """
 
-    title: ClassVar[str]
-
     record: Record
-    warnings: tuple[str, ...] = ()
-
-    @abstractmethod
-    def to_frame(self) -> pd.DataFrame:
-        """The result as a table."""
-
-    @abstractmethod
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the main figure, on new axes unless given, and return the axes."""
-
-    @abstractmethod
-    def headline(self) -> dict[str, str]:
-        """The few figures that answer the study's question, as labelled text."""
 
     def figures(self) -> Figures:
         """The report's figures: each a caption and a function that draws it on given axes."""
         return [(self.title, self.plot)]
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The report's tables, by heading. The first is printed with the result."""
-        return {"Results": self.to_frame()}
 
     @property
     def seed(self) -> int | None:
@@ -153,16 +133,6 @@ class Result(ABC):
         from uqslope.files.writing import write_csv
 
         write_csv(self.to_frame(), path)
-
-    def __repr__(self) -> str:
-        from uqslope.reporting.text import summary
-
-        return summary(self)
-
-    def _repr_html_(self) -> str:
-        from uqslope.reporting.html import notebook_view
-
-        return notebook_view(self)
 
 
 def describe_event(record: Record) -> str:

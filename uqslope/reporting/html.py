@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from uqslope.files.writing import atomic_write
 from uqslope.reliability.result import FilePath, Result
+from uqslope.reliability.summary import Summary
 from uqslope.reporting import style, text
 
 
@@ -46,6 +47,6 @@ def write_report(result: Result, path: FilePath) -> None:
         file.write(page.encode())
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: Summary) -> str:
     """The headline figures, the first table and the warnings."""
     return _environment().get_template("notebook.html").render(result=result, rows=text.SHOWN_ROWS)

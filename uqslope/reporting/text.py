@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uqslope.reliability.result import Result
+from uqslope.reliability.summary import Summary
 
 SHOWN_ROWS = 50
 
@@ -35,7 +35,7 @@ def display_table(frame: pd.DataFrame, rows: int | None = None) -> pd.DataFrame:
     return pd.concat([display_table(ends[0]), gap, display_table(ends[1])])
 
 
-def summary(result: Result) -> str:
+def summary(result: Summary) -> str:
     """The title, the headline figures, the first table and the warnings."""
     headline = result.headline()
     width = max(map(len, headline), default=0)

@@ -1,10 +1,10 @@
-"""What every fit offers."""
+"""What results and fits have in common: they print, tabulate and plot."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Fitted(ABC):
-    """Something estimated from measurements. It is shown as the result of a study is.
+class Summary(ABC):
+    """A frozen outcome that shows itself as text, and as a table in a notebook.
 
     Attributes:
         warnings: every doubt about it, as text.
@@ -26,26 +26,26 @@ class Fitted(ABC):
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:
-        """The estimates as a table."""
+        """The outcome as a table."""
 
     @abstractmethod
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the estimates over the measurements, and return the axes."""
+        """Draw the main figure, on new axes unless given, and return the axes."""
 
     @abstractmethod
     def headline(self) -> dict[str, str]:
-        """The main facts, as labelled text."""
+        """The few figures that answer the question, as labelled text."""
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The table that is printed under the headline."""
-        return {self.title: self.to_frame()}
+        """Tables by heading. The first is printed under the headline, and a report has them all."""
+        return {"Results": self.to_frame()}
 
-    def __repr__(self: Any) -> str:
+    def __repr__(self) -> str:
         from uqslope.reporting.text import summary
 
         return summary(self)
 
-    def _repr_html_(self: Any) -> str:
+    def _repr_html_(self) -> str:
         from uqslope.reporting.html import notebook_view
 
         return notebook_view(self)
