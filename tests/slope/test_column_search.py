@@ -74,6 +74,16 @@ def test_failure_by_a_time_matches_stepping_through_time(water, varies, options)
         assert (failed == solution.fails(time, threshold)).all()
 
 
+def test_brief_dips_just_after_a_step_are_found():
+    # On a shallow plane the weight changes first, and the suction follows within minutes.
+    problem = varied_problem(WATERS["storm"], dry=True, slip_depth=0.05)
+    problem = problem.replace({"alpha": uq.Lognormal("0.5 1/kPa", cov=6)})
+    solution = problem.solve(problem.draw(5, 0, 300))
+    times = np.add.outer([0, 3, 5, 6.5], np.geomspace(1e-5, 1, 30)).ravel()
+    stepped = np.min([solution.factor_of_safety(time) for time in times], axis=0)
+    assert (solution.least_factor_of_safety(8.0) <= stepped * (1 + 1e-11)).all()
+
+
 def test_the_least_safety_is_smooth_in_the_variables():
     problem = uq.Problem(gardner_slope(uq.Rain.steps([10], ["5 mm/h"])))
     values = np.array([[0.4], [0.06], [0.1], [1.0]]) * (1 + 1e-5 * np.arange(40))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,7 +66,7 @@ class SearchedSolution(ColumnSolution):
         """The ranges of depth within which Fs is smooth, in these samples at these times."""
         column, depth = self.column, of_rows(self.column.depth, rows)
         bases = [of_rows(base, rows) for base in column.bases]
-        edges = [
+        edges: list[Any] = [
             np.full(len(rows), SKIN),
             *bases,
             *column.cell_bases,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -205,7 +205,7 @@ class InfiniteSlope(SolvableModel):
             marks = [shot[name][0] for name in ("slip_depth", "front_depth") if name in shot]
             return ranges_below(safety, bases[-1], [*bases, *filter(np.isfinite, marks)], limit)
 
-        return self.replace({"slip_depth": None})._at_means(find)
+        return replace(self, slip_depth=None)._at_means(find)
 
     def applicability(self, height: Value) -> Applicability:
         """Whether the infinite slope suits a slope of this height (m); Bishop's Fs beside it."""

@@ -13,7 +13,7 @@ from uqslope.slope.column_stability import TransientSolution
 from uqslope.slope.search import Pieces
 from uqslope.water.green_ampt import NO_FRONT, WettingFront
 from uqslope.water.model import Flow, Rows, WaterState, of_rows
-from uqslope.water.srivastava_yeh import Infiltration
+from uqslope.water.srivastava_yeh import DETAIL, Infiltration
 
 _FEWEST_INTERVALS, _MOST_INTERVALS = 12, 400
 
@@ -37,20 +37,25 @@ class InfiltrationSolution(TransientSolution):
         unchanging = at_table and soil.unit_weight is not None
         if unchanging or len(starts) <= int(no_dip):
             return super()._moments(time)
-        # Each step has a range in which the column responds, and one in which it has settled.
-        lasts, detail = self.flow.response()
+        shallowest = column.depth / 50 if self.fixed is None else self.fixed
+        onset, diffusing, lasts = self.flow.response(shallowest)
         ends = np.append(starts[1:], [[time]], axis=0)
-        settled = np.minimum(starts + lasts, ends)
-        intervals = np.maximum(
-            detail * np.sqrt((settled - starts) / lasts),
-            np.maximum(_FEWEST_INTERVALS * (settled - starts) / time, 2),
-        )
+        early, settled = np.minimum(starts + diffusing, ends), np.minimum(starts + lasts, ends)
+        # After the instant t = 0, each step has three ranges: the response unfolds evenly in log t,
+        # then evenly in √t, and then nothing changes.
+        origin, low, high, intervals, power = np.zeros((5, 3 * len(starts) + 1, self.count))
+        origin[1::3], origin[2::3] = starts - onset, starts
+        low[1::3], low[2::3], low[3::3] = starts, early, settled
+        high[1::3], high[2::3], high[3::3] = early, settled, ends
+        intervals[1::3] = DETAIL * np.log1p((early - starts) / onset)
+        intervals[2::3] = DETAIL * (np.sqrt(settled - starts) - np.sqrt(early - starts))
+        intervals[2::3] /= np.sqrt(diffusing)
+        intervals = np.maximum(intervals, _FEWEST_INTERVALS * (high - low) / time)
+        intervals[::3] = 0
         if no_dip:
-            intervals[0] = 0
-        low, high, counts = np.zeros((3, 2 * len(starts) + 1, self.count))
-        low[1::2], high[1::2], counts[1::2] = starts, settled, intervals
-        low[2::2], high[2::2] = settled, ends
-        return Pieces.of(low, low, high, np.minimum(counts, _MOST_INTERVALS))
+            intervals[:3] = 0
+        power[:], power[1::3] = 1 / 2, 1 / 32
+        return Pieces.of(origin, low, high, np.minimum(intervals, _MOST_INTERVALS), power)
 
 
 class _FrontFlow(Flow):

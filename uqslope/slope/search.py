@@ -1,8 +1,8 @@
 """The least value and the first crossing of many functions of one variable, in depth or in time.
 
 Each function is smooth within given pieces, and may jump between them. A piece is sampled on a
-grid that is even in the square root of the distance from its origin, and then every dip is
-refined. No function's answer depends on the others.
+grid that is even in a power of the distance from its origin, and then every dip is refined.
+No function's answer depends on the others.
 """
 
 from __future__ import annotations
@@ -32,6 +32,7 @@ class Pieces:
 
     Attributes:
         intervals: into how many each is cut. With none, only its high end is looked at.
+        power: of the distance in which the intervals are even. Near zero they are geometric.
     """
 
     rows: Rows
@@ -39,21 +40,24 @@ class Pieces:
     low: Array
     high: Array
     intervals: Rows
+    power: Array
 
     @classmethod
-    def of(cls, origin: Any, low: Any, high: Any, intervals: Any) -> Pieces:
+    def of(cls, origin: Any, low: Any, high: Any, intervals: Any, power: Any = 0.5) -> Pieces:
         """From arrays that broadcast to (pieces, functions). Empty ones go, but for the first."""
-        parts = [part.T for part in np.broadcast_arrays(origin, low, high, np.ceil(intervals))]
+        parts = [x.T for x in np.broadcast_arrays(origin, low, high, np.ceil(intervals), power)]
         kept = parts[2] > parts[1]
         kept[:, 0] = True
-        origin, low, high, intervals = (part[kept] for part in parts)
-        return cls(np.nonzero(kept)[0], origin, low, high, intervals.astype(np.intp))
+        origin, low, high, intervals, power = (part[kept] for part in parts)
+        return cls(np.nonzero(kept)[0], origin, low, high, intervals.astype(np.intp), power)
 
     def at(self, shares: Array, piece: Rows) -> Array:
         """The points that lie these shares of the way through these pieces."""
         origin, low, high = self.origin[piece], self.low[piece], self.high[piece]
-        root = np.sqrt(low - origin) * (1 - shares) + np.sqrt(high - origin) * shares
-        inside = np.minimum(np.maximum(origin + root**2, np.nextafter(low, np.inf)), high)
+        power = self.power[piece]
+        even = (low - origin) ** power * (1 - shares) + (high - origin) ** power * shares
+        point = np.where(shares == 0, low, origin + even ** (1 / power))
+        inside = np.minimum(np.maximum(point, np.nextafter(low, np.inf)), high)
         return np.where(shares == 1, high, inside)
 
     def nodes(self) -> tuple[Array, Rows]:

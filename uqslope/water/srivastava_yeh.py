@@ -23,7 +23,7 @@ RUNOFF = Doubt(
 )
 
 # Intervals for each unit of √x or √t (scaled). On those axes a front is about 1.4 units wide.
-_DETAIL = 3.0
+DETAIL = 3.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,8 @@ class Infiltration(Flow):
     def __init__(self, water: SrivastavaYeh, curve: Gardner, depth: Array, count: int) -> None:
         self.curve, steps = curve, RainSteps.of(water.rain)
         changes = np.append(True, np.diff(steps.intensities, axis=0).any(axis=1))
-        self.starts, self._intensities = steps.starts[changes], steps.intensities[changes]
+        self.starts = steps.starts[changes]
+        self._intensities = np.ascontiguousarray(steps.intensities[changes])
         self._per_metre = curve.alpha * units.WATER_UNIT_WEIGHT
         self._antecedent = water.antecedent_rain / curve.ks
         self._columns = columns = np.empty((4, count))
@@ -78,6 +79,8 @@ class Infiltration(Flow):
         from uqslope.water.step_response import superpose  # loads Numba
 
         curve, scaled = self.curve, of_rows(self._per_metre, rows) * depths
+        # One memory layout, so that the loop is compiled once.
+        hours, rows = np.array(hours), np.array(rows)
         log_k, held = superpose(scaled, hours, rows, self._columns, self.starts, self._intensities)
         saturation = np.exp(log_k)
         # The integral has an absolute error, which a very thin skin of soil would magnify.
@@ -87,14 +90,16 @@ class Infiltration(Flow):
         return WaterState(-log_k / of_rows(curve.alpha, rows), saturation, [content * depths])
 
     def detail(self, rows: Rows) -> Array:
-        return _DETAIL * np.sqrt(self._columns[0, rows])
+        return DETAIL * np.sqrt(self._columns[0, rows])
 
-    def response(self) -> tuple[Array, Array]:
-        """How long (h) each column feels a step, and how many intervals in √t resolve that."""
+    def response(self, depth: Array) -> tuple[Array, Array, Array]:
+        """The hours after a step until a depth starts to feel it, until gravity or the water table
+        takes over from diffusion, and until the whole column has settled."""
         length, pace = self._columns[:2]
         slowest_root = np.pi / np.minimum(2 * length, length + 2)  # a lower bound
-        span = 4 * (length + 37)
-        return span / (pace * (1 + 4 * slowest_root**2)), _DETAIL * np.sqrt(span)
+        diffusing = 1 / (pace * (1 + 4 * slowest_root**2))
+        onset = np.maximum((self._per_metre * depth) ** 2 / (100 * pace), 1e-9 * diffusing)
+        return onset, diffusing, 4 * (length + 37) * diffusing
 
     def doubts(self, hours: float) -> dict[Doubt, Any]:
         peak = self._intensities[self.starts < hours].max(axis=0, initial=0.0)

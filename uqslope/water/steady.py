@@ -172,8 +172,8 @@ class SteadyState(Flow):
         The range is cut where the curve has a kink and around its steepest part.
         """
         curve = select(curve, rows)
-        entry = getattr(curve, "air_entry", None)
-        middle = 1 / curve.alpha if hasattr(curve, "alpha") else getattr(curve, "a", None)
+        entry: Any = getattr(curve, "air_entry", None)
+        middle: Any = 1 / curve.alpha if hasattr(curve, "alpha") else getattr(curve, "a", None)
         middle = 2 * entry if middle is None else middle
         knees = [middle / 4 if entry is None else entry, middle, 3 * middle]
         cuts = [

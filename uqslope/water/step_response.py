@@ -16,10 +16,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba.extending import register_jitable
 
 from uqslope.protocols import Array
-from uqslope.water.compiled import compiled
+from uqslope.water.compiled import compiled, inner
 from uqslope.water.model import Rows
 
 _SERIES_FROM = 1 / 30
@@ -28,7 +27,7 @@ _NEGLIGIBLE = 45.0  # in the exponent
 _ROOT_PI = math.sqrt(math.pi)
 
 
-@register_jitable
+@inner
 def _erfcx(x: float) -> tuple[float, float]:
     """E = exp(x²) erfc(x) and 1/√π − x E, for x ≥ 0."""
     if x < 7:
@@ -44,7 +43,7 @@ def _erfcx(x: float) -> tuple[float, float]:
     return (1 / _ROOT_PI - tail) / x, tail
 
 
-@register_jitable
+@inner
 def _source(distance: float, t: float) -> tuple[float, float, float]:
     """Remainders over exp(−(distance − t)²/4t): of k, and of ∫k dx for a source and an image."""
     root = math.sqrt(t)
@@ -56,7 +55,7 @@ def _source(distance: float, t: float) -> tuple[float, float, float]:
     return k, of_source, k - 2 * root * tail + t * (at_far / 2 - far * tail)
 
 
-@register_jitable
+@inner
 def _find_roots(length: float, roots: Array) -> None:
     """Solve λL + atan(2λ) = jπ. It is concave, so Newton's method from below cannot overshoot."""
     for j in range(_TERMS):
@@ -70,7 +69,7 @@ def _find_roots(length: float, roots: Array) -> None:
         roots[j] = root
 
 
-@register_jitable
+@inner
 def _series(length: float, y: float, roots: Array, decays: Array) -> tuple[float, float]:
     """The remainders of k and of ∫k dx, given how much is left of each term."""
     k = stored = 0.0
