@@ -57,7 +57,7 @@ class Applicability:
         verdict = "applies" if self.applies else "is too conservative: use FiniteSlope"
         rule = [
             f'By the rule "{RULE:g} or more", the infinite slope {verdict}.',
-            f"For soil of depth Hc, expect Bishop's Fs to be {100 * self.conservatism:.0f} % higher.",
+            f"For soil of depth Hc, Bishop's Fs is about {100 * self.conservatism:.0f} % higher.",
         ]
         lines = [
             f"H/Hc = {self.height:.4g} m / {self.critical_depth:.3g} m = {self.ratio:.3g}",

@@ -67,5 +67,5 @@ def _above_table(soil: Soil) -> dict[int, Array]:
     return {
         SUCTION_COHESION: own,
         SUCTION_PRESSURE: soil.suction_strength(suction, saturation, np.ones(1)) - own,
-        DRAINED_WEIGHT: soil.weight(0.0, water),
+        DRAINED_WEIGHT: soil.weight(np.zeros_like(height), water),
     }
