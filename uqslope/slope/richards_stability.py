@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # A column that fails is tried again with the spacing divided by these.
-_REFINEMENTS = (1, 2, 4)
+_REFINEMENTS = (2, 4)
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class _Batch:
             if isinstance(slot.value, DepthProfile)
         ]
         slip = column.depth if column.slip_depth is None else column.slip_depth
-        self.flow = Columns(
+        self.columns = Columns(
             water,
             [_curve(soil) for soil in column.soils],
             np.array([np.broadcast_to(base, count) for base in column.bases]),
@@ -75,21 +74,21 @@ class _Batch:
 
     def _planes(self) -> Records:
         """Of shape (samples, nodes, 2): see `PLANE`."""
-        flow, column = self.flow, self.column
-        planes = np.zeros((column.count, len(flow.depths), 2), PLANE)
-        above = np.roll(flow.lengths, 1, axis=0)
-        for side, reach in zip(planes.T, (-above / 2, flow.lengths / 2), strict=True):
+        mesh, column = self.columns, self.column
+        planes = np.zeros((column.count, len(mesh.depths), 2), PLANE)
+        above = np.roll(mesh.lengths, 1, axis=0)
+        for side, reach in zip(planes.T, (-above / 2, mesh.lengths / 2), strict=True):
             for layer, whole in enumerate(column.soils):
-                soil = at_depth(whole, flow.depths + reach)
-                for name, values in _plane_fields(soil, column.angle, flow.depths, reach).items():
-                    np.copyto(side[name], values, where=flow.layers == layer)
+                soil = at_depth(whole, mesh.depths + reach)
+                for name, values in _plane_fields(soil, column.angle, mesh.depths, reach).items():
+                    np.copyto(side[name], values, where=mesh.layers == layer)
         upper, lower = planes.T
-        unchecked = np.array([above == 0, (flow.lengths == 0) | (flow.depths == 0)])
+        unchecked = np.array([above == 0, (mesh.lengths == 0) | (mesh.depths == 0)])
         if column.slip_depth is None:
             strength = ("cohesion", "tan_friction", "per_suction", "per_stress")
             unchecked[1] |= ~unchecked[0] & np.all([upper[k] == lower[k] for k in strength], axis=0)
         else:
-            distance = np.where(unchecked[0], np.inf, np.abs(flow.depths - column.slip_depth))
+            distance = np.where(unchecked[0], np.inf, np.abs(mesh.depths - column.slip_depth))
             unchecked[:] = True
             unchecked[0, distance.argmin(axis=0), np.arange(column.count)] = False
         planes.T["cohesion"][unchecked] = np.inf
@@ -97,7 +96,7 @@ class _Batch:
 
     def run(self, sample: int, times: Array, threshold: float, stop: bool) -> _Run | None:
         """None if the column was not solved."""
-        columns = self.flow
+        columns = self.columns
         flows, table = columns.start(sample)
         snapshots, outcome = np.zeros(len(times), SNAPSHOT), np.zeros(1, OUTCOME)
         rain = np.array(columns.rain.starts), columns.intensities(sample)
@@ -113,10 +112,7 @@ class RichardsSolution(ColumnSolution):
     def __init__(self, column: Column, water: Richards) -> None:
         super().__init__(column.count)
         self.column, self.water = column, water
-
-    @cached_property
-    def _batch(self) -> _Batch:
-        return _Batch(self.column, self.water, _REFINEMENTS[0])
+        self._batch = _Batch(column, water, 1)
 
     def _runs(
         self, times: Sequence[float] | Array, threshold: float = -math.inf, stop: bool = False
@@ -125,9 +121,10 @@ class RichardsSolution(ColumnSolution):
         asked = np.array(times, dtype=float), float(threshold), stop
         for sample in range(self.count):
             run = self._batch.run(sample, *asked)
-            for refinement in _REFINEMENTS[1:]:
+            for refinement in _REFINEMENTS:
                 run = run or _Batch(*self._alone(sample), refinement).run(0, *asked)
-            self.doubt(SOAKED, self._batch.flow.soaked)
+            if self._batch.columns.soaked[sample]:
+                self.doubt(SOAKED, self._batch.columns.soaked)
             yield run
 
     def _alone(self, sample: int) -> tuple[Column, Richards]:
@@ -159,7 +156,10 @@ class RichardsSolution(ColumnSolution):
             yield run
 
     def factor_of_safety(self, time: float | None) -> Array:
-        return np.array([run.snapshots["factor_of_safety"][0] for run in self._solved(time)])
+        return self.snapshot(time)["factor_of_safety"]
+
+    def snapshot(self, time: float | None) -> dict[str, Array]:
+        return _by_name(np.concatenate([run.snapshots for run in self._solved(time)]))
 
     def least_factor_of_safety(self, time: float | None) -> Array:
         runs = self._runs([time or 0.0])
@@ -184,8 +184,7 @@ class RichardsSolution(ColumnSolution):
                 failure_time[sample] = run.outcome["failure_time"]
                 failing += run.snapshots["factor_of_safety"][counted] <= threshold
                 shots[:, sample] = run.snapshots[kept]
-        names = SNAPSHOT.names or ()
-        return Track(failure_time, failing, [{key: shot[key] for key in names} for shot in shots])
+        return Track(failure_time, failing, [_by_name(shot) for shot in shots])
 
     def profile(self, depths: Array, time: float | None) -> dict[str, Array]:
         column = self.column
@@ -230,6 +229,10 @@ class RichardsSolution(ColumnSolution):
         stored = run.nodes("room") @ (run.last("saturation") - run.nodes("initial_saturation"))
         terms = {"rain": rain, "runoff": runoff, "drainage": drainage, "storage": stored}
         return 1000 * pd.Series(terms | {"error": rain - runoff - drainage - stored}, name="mm")
+
+
+def _by_name(records: Records) -> dict[str, Array]:
+    return {name: records[name].copy() for name in records.dtype.names}
 
 
 def _curve(soil: Soil) -> RetentionCurve:

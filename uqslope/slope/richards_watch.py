@@ -100,7 +100,7 @@ def watch(
             change_rain(flow, rain)
         remaining = length - flow.elapsed
         step = advance(flow, table, remaining)
-        allowed = _WORK_PER_NODE * flow.size * math.sqrt(max(0.003 / flow.tolerance, 1.0))
+        allowed = _WORK_PER_NODE * flow.size * math.sqrt(max(0.002 / flow.tolerance, 1.0))
         if math.isnan(step) or flow.work > allowed:
             return False
         if step == remaining:

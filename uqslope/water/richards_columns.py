@@ -15,7 +15,7 @@ from uqslope.soil.retention import RetentionCurve
 from uqslope.units import WATER_UNIT_WEIGHT
 from uqslope.water.curve_table import Records, tabulate
 from uqslope.water.darcy import settle
-from uqslope.water.flow_state import FLOW, GIVEN, LANES, arrays
+from uqslope.water.flow_state import FLOW, GIVEN, LANES, MOST_NODES, arrays
 from uqslope.water.mesh import Mesh
 from uqslope.water.rain import RainSteps
 from uqslope.water.richards import BASES, Richards
@@ -25,7 +25,7 @@ SOAKED = Doubt(
     "column starts with a saturated surface."
 )
 
-_MOST_CELLS = 5000
+_MOST_CELLS = 4000
 
 
 class Columns:
@@ -63,12 +63,18 @@ class Columns:
 
         @cache
         def mesh(bases: tuple[float, ...], marks: tuple[float, ...]) -> Mesh:
-            return Mesh.of(bases, np.array(marks), _spacing(water, bases[-1]) / refinement)
+            spacing = max(_spacing(water, bases[-1]) / refinement, bases[-1] / _MOST_CELLS)
+            return Mesh.of(bases, np.array(marks), spacing)
 
         pairs = zip(bases.T.tolist(), marks.T.tolist(), strict=True)
         meshes = [mesh(tuple(ends), tuple(inner)) for ends, inner in pairs]
         self.sizes = [len(each.depths) for each in meshes]
         nodes = np.arange(max(self.sizes))
+        if len(nodes) > MOST_NODES:
+            raise InputError(
+                f"The layers and random fields need {len(nodes):,} nodes; the most is "
+                f"{MOST_NODES:,}. Use fewer layers, or a wider spacing."
+            )
         self.depths = np.array([each.depths.take(nodes, mode="clip") for each in meshes]).T
         self.layers = np.array([each.layers.take(nodes, mode="clip") for each in meshes]).T
         self.lengths = np.diff(self.depths, axis=0, append=self.depths[-1:])
@@ -120,6 +126,7 @@ class Columns:
         if water.antecedent_rain is not None:
             before = _pick(water.antecedent_rain, sample)
             self.soaked[sample] = settle(self._flow, table, before) < before * (1 - 1e-9)
+            flow["head"][0] = min(flow["head"][0], 0.0)  # which rounding may have passed
         elif water.base == "water_table":
             flow["head"][size - 1] = 0.0
         return self._flow, table

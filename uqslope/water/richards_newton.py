@@ -80,7 +80,8 @@ def _balances(flow: Records, per_hour: float) -> bool:
         scales += scale
     flow.leak = total
     fallen = flow.fallen * per_hour + flow.rain
-    closes = abs(flow.leaked * per_hour + total) <= _LEAK * fallen or abs(total) <= 1e-14 * scales
+    rounding = 1e-14 * scales + 1e-11 * fallen + 1e-15 * per_hour
+    closes = abs(flow.leaked * per_hour + total) <= _LEAK * fallen or abs(total) <= rounding
     return closes and not unbalanced
 
 
