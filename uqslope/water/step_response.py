@@ -56,17 +56,19 @@ def _source(distance: float, t: float) -> tuple[float, float, float]:
 
 
 @inner
-def _find_roots(length: float, roots: Array) -> None:
-    """Solve λL + atan(2λ) = jπ. It is concave, so Newton's method from below cannot overshoot."""
-    for j in range(_TERMS):
-        root = (j + 0.5) * math.pi / length
-        for _ in range(50):
-            misfit = (j + 1) * math.pi - root * length - math.atan(2 * root)
-            step = misfit / (length + 2 / (1 + 4 * root * root))
-            root += step
-            if step < 1e-9 * root:
-                break
-        roots[j] = root
+def _next_root(length: float, j: int, previous: float) -> float:
+    """The root of λL + atan(2λ) = (j + 1)π, from the one before it or from zero.
+
+    The left side is concave, so Newton's method from below cannot overshoot.
+    """
+    root, misfit = previous, math.pi
+    for _ in range(50):
+        step = misfit / (length + 2 / (1 + 4 * root * root))
+        root += step
+        if step < 3e-8 * root:
+            break
+        misfit = (j + 1) * math.pi - root * length - math.atan(2 * root)
+    return root
 
 
 @inner
@@ -110,7 +112,7 @@ def _fill(
     roots: Array,
     decays: Array,
 ) -> None:
-    solved = -1.0  # the L to which the roots belong
+    solved, known = -1.0, 0  # the L to which the roots belong, and how many have been found
     for point in range(len(rows)):
         row, x = rows[point], depths[point]
         length, pace = columns[0, row], columns[1, row]
@@ -134,8 +136,7 @@ def _fill(
             if change == 0:
                 continue
             if late and solved != length:
-                _find_roots(length, roots)
-                solved = length
+                roots[0], solved, known = _next_root(length, 0, 0.0), length, 1
             exponent = x / 2 - t * (0.25 + roots[0] ** 2) if late else -((x - t) ** 2) / (4 * t)
             if reflected >= 0 and exponent < scale - _NEGLIGIBLE:
                 break
@@ -152,8 +153,10 @@ def _fill(
                     for j in range(_TERMS):
                         decays[j] = 0.0
                 for j in range(_TERMS):
+                    if j == known:
+                        roots[j], known = _next_root(length, j, roots[j - 1]), j + 1
                     faster = (roots[j] ** 2 - roots[0] ** 2) * t
-                    if faster > _NEGLIGIBLE:
+                    if faster > 33 + x * x / (4 * t):  # e⁻³³ of what the terms cancel to
                         break
                     decays[j] += math.copysign(math.exp(size - slowest - faster), change)
                 continue
