@@ -13,7 +13,7 @@ from matplotlib import pyplot as plt
 import uqslope as uq
 
 out, quick = options(__doc__)
-samples = 100 if quick else 20_000
+samples = 100 if quick else 10_000
 
 
 def compare(slope, **others):
@@ -30,9 +30,10 @@ def compare(slope, **others):
 def draw(ax, tables, xlabel):
     frame = pd.concat(tables, names=[xlabel])
     print(frame.round(4), "\n")
-    for name, rows in frame.groupby("surface"):
+    for name, rows in reversed(list(frame.groupby("surface"))):
         colour = {"search for each sample": "C0", "one fixed circle": "C1"}.get(name, "C2")
-        ax.plot(list(tables), rows.pf.where(rows.pf > 0), "o-", color=colour, label=name)
+        line = "x--" if name == "one fixed circle" else "o-"
+        ax.plot(list(tables), rows.pf.where(rows.pf > 0), line, color=colour, label=name)
         ax.fill_between(list(tables), rows.pf_low, rows.pf_high, color=colour, alpha=0.2, lw=0)
     ax.set(xlabel=xlabel, ylabel="Probability of failure", yscale="log", ylim=(0.5 / samples, 1))
     ax.legend()
@@ -42,7 +43,10 @@ figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4))
 
 # Three metres of one soil on rock. The infinite slope takes no notice of the height.
 soil = uq.Soil(
-    cohesion=uq.Lognormal(10, cov=0.3), friction_angle=uq.Lognormal(30, cov=0.1), unit_weight=19
+    cohesion=uq.Lognormal(10, cov=0.3),
+    friction_angle=uq.Lognormal(30, cov=0.1),
+    unit_weight=19,
+    name="silt",
 )
 infinite = {"infinite slope": uq.InfiniteSlope(soil, angle=42, depth=3)}
 by_height = {
@@ -67,9 +71,9 @@ draw(right, by_strength, "Mean strength of the clay (kPa)")
 right.set_title("8 m of the same soil, as fill on clay")
 save(figure, out / "probability.png")
 
-figure, grid = plt.subplots(1, 1 if quick else 2, figsize=(12, 3.6), squeeze=False)
+figure, grid = plt.subplots(1, 1 if quick else 2, figsize=(13, 4.6), squeeze=False)
 for ax, strength in zip(grid.flat, [45, 35], strict=False):
     embankment(strength).plot(ax)
 save(figure, out / "sections.png")
 if not quick:
-    print(uq.Form(uq.Problem(embankment(60))).run())
+    print(uq.Form(uq.Problem(embankment(60))).run().modes.to_string())

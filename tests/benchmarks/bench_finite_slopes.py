@@ -55,7 +55,6 @@ def speed():
 
 
 def grid():
-    warnings.simplefilter("ignore", uq.UqslopeWarning)
     slopes = map(random_slope, range(200))
     found, least = np.transpose([(s.factor_of_safety(), brute_force(s)) for s in slopes])
     excess = 100 * (found - least) / np.maximum(least, 1e-6)
@@ -63,6 +62,7 @@ def grid():
     show("    slopes where it is over 0.5 % below the grid", (excess < -0.5).sum())
 
 
+warnings.simplefilter("ignore", uq.UqslopeWarning)
 print("Finite slopes")
 for part in (speed, grid):
     if part.__name__ in (sys.argv[1:] or [part.__name__]):

@@ -19,7 +19,7 @@ def uncertain_everything():
     )
     weathering = uq.Weathering(friction_gain=uq.Lognormal(5, cov=0.2), thickness=1)
     upper = soil(4, 28, None, dry_unit_weight=uq.Normal(15, std=1), hydraulics=curve)
-    lower = soil(uq.Lognormal(8, cov=0.3), 25, weathering=weathering)
+    lower = soil(uq.Lognormal(8, cov=0.3, name="strength"), 25, weathering=weathering)
     layers = [uq.Layer(upper, uq.Lognormal(2, cov=0.4, name="cover")), uq.Layer(lower)]
     shape = uq.Normal(10, std=1), uq.Normal(35, std=1), uq.Lognormal(4, cov=0.4)
     return uq.FiniteSlope(layers, *shape, water_table=[(0, -1), (20, 5)])

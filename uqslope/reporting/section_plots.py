@@ -13,7 +13,7 @@ from uqslope.slope.finite.batch import Answers
 from uqslope.slope.finite.lines import Frame
 from uqslope.slope.finite.search import Survey
 from uqslope.slope.finite.solution import CircleSolution
-from uqslope.slope.finite.strips import GROUND, ROCK, WATER
+from uqslope.slope.finite.strips import ABSENT, GROUND, ROCK, WATER
 
 _SOILS = ("#f0e3c4", "#d9c39a", "#c9cfae", "#e3c1ae", "#bfae95", "#d8d2c4")
 _BULGES = np.linspace(0, 1, 7)
@@ -37,13 +37,14 @@ def section(solution: CircleSolution, ax: Axes | None, trials: bool) -> Axes:
     near = levels[:WATER][levels[:WATER] > lowest - relief]
     bottom = (lowest if slope.bedrock_depth else min(lowest, near.min())) - 0.3 * relief
 
-    floors = np.maximum(levels, bottom)
+    deepest = min(bottom, levels[levels > ABSENT].min())
+    floors = np.maximum(levels, deepest)
     for index, layer in enumerate(slope.layers):
         name = layer.soil.name or (f"Layer {index + 1}" if len(slope.layers) > 1 else "Soil")
         fill = {"facecolor": _SOILS[index % len(_SOILS)], "edgecolor": "#8a7f6a", "linewidth": 0.5}
         ax.fill_between(x, floors[index + 1], floors[index], label=style.literal(name), **fill)  # type: ignore[arg-type]
     if (floors[ROCK] > bottom).any():
-        ax.fill_between(x, bottom, floors[ROCK], fc="#b5b5b5", ec="#777", hatch="//", label="Rock")
+        ax.fill_between(x, deepest, floors[ROCK], fc="#b5b5b5", ec="#777", hatch="//", label="Rock")
     ax.plot(x, levels[GROUND], color="black", linewidth=1.2, zorder=3)
     if slope.water_table is not None:
         ax.plot(x, levels[WATER], "--", color=style.COLOURS[0], label="Water table", zorder=3)

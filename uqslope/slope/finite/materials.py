@@ -50,7 +50,7 @@ def tabulate(soils: Sequence[Soil], has_table: bool, count: int) -> tuple[Array,
 
 
 def _tangent(degrees: Array) -> Array:
-    return np.tan(np.radians(np.minimum(degrees, 90.0)))
+    return np.tan(np.radians(degrees))
 
 
 def _above_table(soil: Soil) -> dict[int, Array]:

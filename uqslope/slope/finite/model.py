@@ -144,7 +144,9 @@ class FiniteSlope(SolvableModel):
 
     @property
     def batch_size(self) -> int:
-        return 128 if self.circle is None else 1024
+        points = len(self.ground or ())
+        searches = 128 if points <= 8 else 32 if points <= 24 else 4
+        return searches if self.circle is None else 16 * searches
 
     @property
     def noise(self) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from uqslope.errors import ConvergenceError, Doubt, InputError
 from uqslope.protocols import Array, Solution
+from uqslope.slope.column_stability import STEEP_FRICTION
 from uqslope.slope.finite import equilibrium
 from uqslope.slope.finite.batch import Answers, Batch
 from uqslope.slope.finite.given import depth_below, on_circles
@@ -79,6 +80,7 @@ class CircleSolution(Solution):
         self.batch = Batch(self.section.strips, *soils, ru, slope.method == "spencer")
         self.answers = self._search() if slope.circle is None else self._on_circle(slope.circle)
         self.doubt(FLOODED, self.section.flooded())
+        self.doubt(STEEP_FRICTION, sum(layer.soil.friction_overflows() for layer in slope.layers))
 
     def _search(self) -> Answers:
         found, strips = critical_circles(self.batch), self.section.strips
