@@ -42,7 +42,7 @@ def place(flow: Records, table: Records, i: int, head: float) -> None:
 
 
 @inner
-def _interpolate(flow: Records, i: int) -> None:
+def interpolate(flow: Records, i: int) -> None:
     """Se and kr of a node that has been placed."""
     above = flow.head[i] - flow.row_head[i]
     log_gain = min(flow.steepness[i] * above, 64.0)
@@ -104,7 +104,7 @@ def evaluate(flow: Records) -> None:
     """Bring Se, kr and the fluxes up to date with the heads."""
     # Four short loops overlap their waits for divisions better than one long loop does.
     for i in range(flow.padded):
-        _interpolate(flow, i)
+        interpolate(flow, i)
     for i in range(flow.padded):
         _set_peclet(flow, i)
     for i in range(flow.padded):
@@ -149,7 +149,7 @@ def _march(flow: Records, table: Records, base_head: float, flux: float) -> floa
     for i in range(flow.size - 1, -1, -1):
         for _ in range(50):
             place(flow, table, i, (low + high) / 2)
-            _interpolate(flow, i)
+            interpolate(flow, i)
             if high - low < 1e-13:
                 break
             _set_peclet(flow, i)

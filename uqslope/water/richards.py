@@ -26,6 +26,8 @@ class Richards(WaterModel):
         rain: a vertical intensity with its unit, a variable or a `Rain`.
         initial_suction: uniform suction before the rain. Give this or ``antecedent_rain``.
         antecedent_rain: the steady rain with which the column starts in equilibrium.
+            On an impermeable base it must be zero: the water is at rest, at zero pressure on
+            the rock.
         base: ``"impermeable"``, ``"water_table"`` or ``"free_drainage"``.
         spacing: the greatest vertical distance (m) between nodes. By default 1/64 of the depth,
             but at most 5 cm, and no less than gives 1,000 cells.
@@ -70,4 +72,4 @@ class Richards(WaterModel):
     @property
     def noise(self) -> float:
         """The scatter in Fs that adaptive steps cause between nearly equal samples."""
-        return 1e-4
+        return self.tolerance / 100

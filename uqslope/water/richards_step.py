@@ -12,7 +12,7 @@ import math
 
 from uqslope.water.compiled import inner, summing
 from uqslope.water.curve_table import Records
-from uqslope.water.darcy import evaluate, place
+from uqslope.water.darcy import interpolate, place
 from uqslope.water.richards_newton import FULL, solve
 
 _MOST_ATTEMPTS = 60
@@ -25,13 +25,12 @@ def begin(flow: Records, table: Records) -> None:
     for i in range(flow.size - 1, -1, -1):
         flow.row[i] = flow.row[i + 1] if flow.rise[i + 1] > 0 else flow.row[i]
         place(flow, table, i, flow.head[i])
+        interpolate(flow, i)
+        flow.old_head[i] = flow.head[i]
+        flow.initial_saturation[i] = flow.old_saturation[i] = flow.saturation[i]
         if i and flow.rise[i] == 0:
             flow.joints[flow.joint_count] = i
             flow.joint_count += 1
-    evaluate(flow)
-    for i in range(flow.padded):
-        flow.old_head[i] = flow.head[i]
-        flow.initial_saturation[i] = flow.old_saturation[i] = flow.saturation[i]
     flow.rain = flow.elapsed = flow.step = flow.fallen = flow.leaked = 0.0
     flow.next_step = 1.0
 
