@@ -5,6 +5,8 @@ import re
 import pytest
 from cases import ROOT
 
+import uqslope as uq
+
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 PAGES = {
     page.name: blocks
@@ -20,3 +22,8 @@ def test_page(page, tmp_path, monkeypatch):
     for number, block in enumerate(PAGES[page], start=1):
         exec(compile(block, f"{page}, block {number}", "exec"), namespace)
     assert "uq" in namespace
+
+
+def test_the_api_page_lists_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^::: uqslope\.(\w+)$", page, re.MULTILINE)) == sorted(uq.__all__)

@@ -32,12 +32,12 @@ class Doubt(NamedTuple):
     tolerated: float = 0.0
 
 
-def describe_doubts(counts: Mapping[Doubt, int], samples: int) -> list[str]:
+def describe_doubts(counts: Mapping[Doubt, int], samples: int, which: str = "samples") -> list[str]:
     """One sentence for each doubt that holds for more than its tolerated share of the samples."""
     sentences = []
     for doubt, count in sorted(counts.items()):
         if count > doubt.tolerated * samples:
-            share = f"{count:,} of {samples:,} samples ({100 * count / samples:.3g} %)"
+            share = f"{count:,} of {samples:,} {which} ({100 * count / samples:.3g} %)"
             sentences.append(f"In {share if samples > 1 else 'this case'}, {doubt.text}")
     return sentences
 

@@ -286,6 +286,8 @@ def find(item: Parameterized, name: str) -> list[Slot]:
     if matches:
         return matches
     matches = [slot for slot in everything if name in slot.names]
+    if len(exact := [slot for slot in matches if name == slot.names[-1]]) == 1:
+        return exact
     matches = [slot for slot in matches if slot.value is not None] or matches
     if not matches:
         known = dict.fromkeys(option for slot in everything for option in slot.names[:-1])

@@ -1,6 +1,15 @@
+import dataclasses
+
 import numpy as np
 import pytest
-from cases import GRANITE_CORRELATION, granite_problem, reference, standard_problem
+from cases import (
+    GRANITE_CORRELATION,
+    granite_problem,
+    granite_slope,
+    granite_soil,
+    reference,
+    standard_problem,
+)
 from column_cases import gardner_slope
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -153,6 +162,16 @@ def test_green_ampt_modes_are_its_failure(rain, depth, time, slip_depth):
     assert (stated >= failed).all()
     # The modes are a little wider than the truth where the rain is just over ks.
     assert 50 < stated.sum() <= 1.03 * failed.sum()
+
+
+@pytest.mark.parametrize(("cohesion", "time"), [(12, 5), (3, 2)])
+def test_a_weathered_soil_has_modes_too(cohesion, time):
+    weathering = uq.Weathering(friction_gain=6, thickness=0.5)
+    soil = dataclasses.replace(granite_soil(), weathering=weathering)
+    slope = dataclasses.replace(granite_slope(depth=3), soil=soil)
+    problem = uq.Problem(slope.replace({"cohesion": uq.Lognormal(cohesion, cov=0.2)}))
+    sampled = uq.ImportanceSampling(problem, time, seed=1).run()
+    assert uq.Form(problem, time).run().pf == pytest.approx(sampled.pf, rel=0.25)
 
 
 def test_form_on_the_bare_green_ampt_function_never_answers_quietly():

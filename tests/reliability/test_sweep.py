@@ -45,3 +45,12 @@ def test_a_variable_swept_to_a_number_leaves_the_correlation_table():
 def test_bad_values_are_refused_before_any_work(values, message):
     with pytest.raises(uq.InputError, match=message):
         uq.Sweep(study(granite_problem()), values)
+
+
+def test_a_variables_name_is_not_ambiguous_beside_a_fixed_field():
+    weak = uq.Soil(cohesion=uq.Lognormal(3, 0.3), friction_angle=uq.Normal(30, 0.1), unit_weight=19)
+    firm = uq.Soil(cohesion=50, friction_angle=35, unit_weight=19)
+    problem = uq.Problem(uq.InfiniteSlope([uq.Layer(weak, 1), uq.Layer(firm)], 35, 2))
+    assert problem.names == ["cohesion", "friction_angle"]
+    low, high = uq.Sweep(study(problem), {"cohesion": [1, 2]}).run()
+    assert low.pf > high.pf > 0

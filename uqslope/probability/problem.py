@@ -83,7 +83,11 @@ class Problem:
             changed = copy.copy(self)
             changed.threshold = _check_threshold(threshold)
             return changed
-        model = self.model.replace(changes)
+        # A variable's name is never ambiguous here, though a fixed field may share it.
+        paths = {m.name: [slot.names[-1] for slot in m.slots] for m in self.marginals}
+        model = self.model.replace(
+            {path: new for name, new in changes.items() for path in paths.get(name, [name])}
+        )
         name_at = {slot.path: m.name for m in find_marginals(model) for slot in m.slots}
         renamed = {m.name: name_at.get(m.slots[0].path) for m in self.marginals}
         pairs = {(renamed[a], renamed[b]): value for (a, b), value in self.correlation.items()}

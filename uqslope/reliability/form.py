@@ -19,7 +19,7 @@ from uqslope.reliability.first_order.branches import Linearisation, linearise
 from uqslope.reliability.first_order.linear_system import LinearSystem
 from uqslope.reliability.proposal import Proposal
 from uqslope.reliability.result import Figures, Result, describe_estimate, describe_event
-from uqslope.reliability.standard_space import StandardSpace
+from uqslope.reliability.standard_space import NEAR_FAILURE, StandardSpace
 from uqslope.reliability.study import Study
 
 if TYPE_CHECKING:
@@ -161,7 +161,7 @@ class DesignPointStudy(Study[F]):
             warnings = [f"{name} could not be checked by sampling. {error}"]
         else:
             check = proposal.estimate(tally.arrays["log_sums"], self.check_samples)
-            warnings = describe_doubts(tally.doubts, self.check_samples)
+            warnings = describe_doubts(tally.doubts, self.check_samples, NEAR_FAILURE)
             warnings += _verdict(name, pf, check, linear.missed)
         method += f" The answer is checked by an importance sample of {self.check_samples:,}."
         return {

@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
-import uqslope
 from uqslope.probability.problem import Problem
 from uqslope.protocols import RandomValue
 
 _PROBES = 16
+# Raise this when a release changes what a study's chunks hold or how they are drawn. A change to a
+# solver's answers needs nothing here: the probe shows it.
+_SCHEME = 1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Identity:
             "correlation": _digest([problem.correlation, problem.correlation_kind]),
             "threshold": repr(problem.threshold),
             **{name: _text(value) for name, value in settings.items()},
-            "uqslope version": uqslope.__version__,
+            "sampling scheme": f"{_SCHEME}, {problem.model.batch_size}",
         }
         moments = [settings.get(name) or () for name in ("time", "times", "durations")]
         time = problem.model.check_time(max([0.0, *np.hstack(moments).tolist()]))
@@ -65,7 +67,8 @@ def _text(value: Any, seen: list[Any] | None = None) -> str:
     if isinstance(value, RandomValue):
         # One variable in two fields differs from two variables that are declared alike.
         seen += [] if value in seen else [value]
-        return f"{type(value).__name__}#{seen.index(value)}{text(vars(value))}"
+        declared = {name: part for name, part in vars(value).items() if name[0] != "_"}
+        return f"{type(value).__name__}#{seen.index(value)}{text(sorted(declared.items()))}"
     if isinstance(value, np.ndarray):
         return f"{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, Mapping):
@@ -81,7 +84,9 @@ def _text(value: Any, seen: list[Any] | None = None) -> str:
     if isinstance(value, functools.partial):
         return text([value.func, value.args, value.keywords])
     if dataclasses.is_dataclass(value):
-        fields = [getattr(value, field.name) for field in dataclasses.fields(value)]
+        # Fields at their defaults are left out, so that a new option leaves old checkpoints valid.
+        given = ((f.name, getattr(value, f.name), f.default) for f in dataclasses.fields(value))
+        fields = {name: part for name, part, default in given if repr(part) != repr(default)}
         return f"{type(value).__name__}{text(fields)}"
     written = repr(value)
     return type(value).__name__ if " at 0x" in written else written

@@ -26,7 +26,7 @@ from uqslope.reliability.estimates import (
 from uqslope.reliability.first_order.branches import linearise
 from uqslope.reliability.monte_carlo import SampledResult, check_target_cov, missed_target
 from uqslope.reliability.proposal import Proposal
-from uqslope.reliability.standard_space import StandardSpace
+from uqslope.reliability.standard_space import NEAR_FAILURE, StandardSpace
 from uqslope.reliability.study import SamplingStudy
 from uqslope.reliability.subsets import descend
 
@@ -152,7 +152,7 @@ class ImportanceSampling(SamplingStudy[ImportanceSamplingResult]):
                 history[space.evaluations + chunk.stop] = estimate
                 if target is not None and estimate.cov <= target:
                     break
-        warnings = describe_doubts(doubts, chunk.stop)
+        warnings = describe_doubts(doubts, chunk.stop, NEAR_FAILURE)
         warnings += _unsteady(estimate, "Raise samples, or use SubsetSimulation.")
         if target is not None and estimate.cov > target:
             warnings.append(missed_target(target, estimate.cov, chunk.stop))
@@ -211,7 +211,8 @@ class SubsetSimulation(SamplingStudy[SubsetSimulationResult]):
                     cov = math.sqrt(variance @ (pf / pf.sum()) ** 2)
                     estimate = lognormal_estimate(float(pf.mean()), cov)
                 history[int(evaluations.sum())] = estimate
-        warnings = describe_doubts(doubts, self.samples) + _unsteady(estimate, "Raise samples.")
+        warnings = describe_doubts(doubts, self.samples, NEAR_FAILURE)
+        warnings += _unsteady(estimate, "Raise samples.")
         space = StandardSpace(self.problem, self.time)
         if levels.max() > 1:
             warnings += self._lost_modes(space, estimate)

@@ -16,6 +16,9 @@ from uqslope.protocols import Array
 # Stands for an infinite margin, as on level ground, so that differences stay finite.
 _HUGE = 1e12
 
+# What doubts are counted among here, which is not the soil at large.
+NEAR_FAILURE = "samples drawn near failure"
+
 
 @dataclass
 class StandardSpace:

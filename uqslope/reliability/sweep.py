@@ -170,7 +170,8 @@ class Sweep(SamplingStudy[SweepResult]):
     def _unit(self, name: str) -> str:
         if name in ("threshold", "time"):
             return "h" if name == "time" else ""
-        return find(self.problem.model, name)[0].parameter.kind.unit or ""
+        variables = {marginal.name: marginal.slots for marginal in self.problem.marginals}
+        return (variables.get(name) or find(self.problem.model, name))[0].parameter.kind.unit or ""
 
     def _settings(self) -> dict[str, Any]:
         return self.study._settings() | {

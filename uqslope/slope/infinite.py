@@ -155,7 +155,7 @@ class InfiniteSlope(SolvableModel):
             front = WettingFront(water, curve, self.depth, self.angle, count)
             if not column.uniform:
                 return SearchedFrontSolution(column, front)
-            return FrontSolution(column.soils[0], self.angle, front, self.slip_depth, count)
+            return FrontSolution(column.soils[0], front, self.slip_depth)
         if isinstance(water, SrivastavaYeh):
             return InfiltrationSolution(column, Infiltration(water, curve, self.depth, count))
         if isinstance(water, SteadyFlow):

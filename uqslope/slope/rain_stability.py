@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from uqslope.errors import Doubt
-from uqslope.protocols import Array
+from uqslope.protocols import Array, Modes
 from uqslope.slope.column import Column
 from uqslope.slope.column_stability import TransientSolution
+from uqslope.slope.front_modes import front_modes
 from uqslope.slope.search import Pieces
 from uqslope.water.green_ampt import NO_FRONT, WettingFront
 from uqslope.water.model import Flow, Rows, WaterState, of_rows
@@ -123,3 +124,9 @@ class SearchedFrontSolution(TransientSolution):
 
     def snapshot(self, time: float | None) -> dict[str, Array]:
         return super().snapshot(time) | {"front_depth": self.front.front_depth(time or 0.0)}
+
+    def modes(self, time: float | None, threshold: float) -> Modes | None:
+        column = self.column
+        if column.cell_bases:  # each cell of a random field would be three modes of its own
+            return None
+        return front_modes(column.soils[0], self.front, column.slip_depth, time or 0.0, threshold)

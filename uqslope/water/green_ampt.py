@@ -55,7 +55,7 @@ class WettingFront:
     def __init__(
         self, water: GreenAmpt, curve: RetentionCurve, depth: Array, angle: Array, count: int
     ) -> None:
-        self.curve, self.depth, self._water, self._angle = curve, depth, water, angle
+        self.curve, self.depth, self._water, self.angle = curve, depth, water, angle
         self.cos_squared = np.cos(np.radians(angle)) ** 2
         self.rain = np.broadcast_to(water.rain, (count,))
         self.initial_suction = water.initial_suction
@@ -103,7 +103,7 @@ class WettingFront:
 
         def bottomless(rain: Array) -> WettingFront:
             water = bind(self._water, {("rain",): rain})
-            return WettingFront(water, self.curve, np.array(1e6), self._angle, len(self.rain))
+            return WettingFront(water, self.curve, np.array(1e6), self.angle, len(self.rain))
 
         supplied = bottomless(np.maximum(self.rain, 1.0001 * self.drainage + 1e-100))
         supplied._ponding_depth = np.full(len(supplied._ponded), np.inf)
