@@ -96,7 +96,7 @@ def test_every_study_runs():
         low, high = study(problem, **small).run().interval
         assert low < form.pf < high
     assert uq.Comparison(problem, thresholds=[1.1], **small).run().to_frame().agrees.all()
-    assert uq.Sensitivity(problem, **small).run().shapley.sum() == pytest.approx(1)
+    assert uq.Sensitivity(problem, samples=100, seed=1).run().shapley.sum() == pytest.approx(1)
     steeper = uq.Sweep(uq.MonteCarlo(problem, **small), {"angle": [45, 55]}).run()
     assert steeper.to_frame().pf.is_monotonic_increasing
 
@@ -110,6 +110,7 @@ def test_form_finds_two_competing_circles():
     problem = uq.Problem(uq.FiniteSlope.from_section(ground, layers, base=-1))
     form = uq.Form(problem, check_samples=100).run()
     assert len(form.modes) == 2
+    assert 1 - form.pf == pytest.approx((1 - form.modes.pf).prod(), rel=1e-3)
     assert {"to (0.00, 0.00)" in name for name in form.modes["mode"]} == {True, False}
-    low, high = uq.ImportanceSampling(problem, samples=300, seed=1).run().interval
+    low, high = uq.MonteCarlo(problem, samples=600, seed=1).run().interval
     assert low < form.pf < high
