@@ -72,4 +72,4 @@ class Richards(WaterModel):
     @property
     def noise(self) -> float:
         """The scatter in Fs that adaptive steps cause between nearly equal samples."""
-        return self.tolerance / 100
+        return self.tolerance / 40

@@ -72,9 +72,7 @@ def _balances(flow: Records, per_hour: float) -> bool:
         flow.residual[i] = excess = _gain(flow, i) * per_hour + outflow - inflow
         scale = (flow.conductance[i] + flow.conductance[i + 1]) * (head + 0.02)
         scale += flow.room[i] * (flow.saturation[i] + 1e-3) * per_hour
-        moving = (
-            abs(inflow) + abs(outflow) + 0.3 * flow.room[i] * flow.capacity[i] * head * per_hour
-        )
+        moving = abs(inflow) + abs(outflow) + 2 * flow.room[i] * flow.capacity[i] * head * per_hour
         unbalanced += not abs(excess) <= tolerance * moving + 1e-9 * scale
         total += excess
         scales += scale
@@ -172,7 +170,7 @@ def _keep_water(flow: Records, table: Records, i: int, change: float) -> float:
 def _follow_curve(
     flow: Records, table: Records, i: int, change: float, per_hour: float
 ) -> tuple[float, float]:
-    """The head at which a cell's balance has changed as much as its tangent says, if that is nearer.
+    """The head at which a cell's balance has changed as its tangent says, if that is nearer.
 
     A tangent to a retention curve overshoots by orders of magnitude in dry soil and at saturation.
     Following the curve itself makes Se, kr or the head the unknown, whichever matters here. Also

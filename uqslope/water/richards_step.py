@@ -51,7 +51,7 @@ def advance(flow: Records, table: Records, remaining: float) -> float:
     for i in range(flow.padded):
         flow.old_head[i], flow.old_saturation[i] = flow.head[i], flow.saturation[i]
     # Pressure jumps when the last pores fill, and no step is short enough to follow that.
-    shortest = 0.03 * flow.tolerance * (min(flow.elapsed, 10.0) + 0.01)
+    shortest = 0.15 * flow.tolerance * (min(flow.elapsed, 10.0) + 0.01)
     for _ in range(_MOST_ATTEMPTS):
         wanted = flow.next_step
         step = remaining if remaining <= wanted else min(wanted, remaining / 2)
@@ -98,8 +98,8 @@ def _predict(flow: Records, table: Records, step: float) -> None:
 def _error(flow: Records, step: float) -> float:
     """How far the step's end lies off the straight line through the two states before it.
 
-    It is a root mean square of Se, and of suction stress over overburden, which is about the
-    effect on Fs. Shallow cells count for more, as a plane there feels a small shift of the front.
+    It is an integral over depth of the miss in Se, and in suction stress over overburden. Shallow
+    cells count for more, as a plane there feels a small shift of the front.
     """
     total = 0.0
     for i in range(flow.padded):
@@ -107,8 +107,8 @@ def _error(flow: Records, step: float) -> float:
         wetter = flow.saturation[i] - flow.old_saturation[i] - step * flow.saturation_rate[i]
         weaker = stress - flow.old_saturation[i] * flow.old_head[i] - step * flow.stress_rate[i]
         weaker /= reach + abs(stress)
-        total += (wetter * wetter + weaker * weaker) * flow.cell[i] / reach
-    return math.sqrt(total) * (2 * step / (step + flow.step) if flow.elapsed > 0 else 1.0)
+        total += (abs(wetter) + 0.5 * abs(weaker)) * flow.cell[i] / reach
+    return 2 * total * (2 * step / (step + flow.step) if flow.elapsed > 0 else 1.0)
 
 
 @inner
