@@ -274,8 +274,10 @@ def slots(item: Parameterized, path: Path = (), owner: str | None = None) -> lis
 
 
 def shortest_name(slot: Slot, among: list[Slot]) -> str:
-    """The first of a slot's names that no slot with another value has."""
-    others = {name for other in among if other.value is not slot.value for name in other.names}
+    """The first of a slot's names that no other has, unless one variable fills both."""
+    variable = slot.value if isinstance(slot.value, RandomValue) else slot
+    rivals = (other for other in among if other is not slot and other.value is not variable)
+    others = {name for other in rivals for name in other.names}
     return next((name for name in slot.names if name not in others), slot.names[-1])
 
 

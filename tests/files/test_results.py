@@ -79,3 +79,15 @@ def test_a_file_cannot_name_anything_but_a_result(tmp_path):
     (tmp_path / "f").write_text(json.dumps(document | {"result": {"type": "load", "fields": {}}}))
     with pytest.raises(uq.InputError, match="no kind of result"):
         uq.load(tmp_path / "f")
+
+
+def test_a_soil_named_script_shows_as_text(tmp_path):
+    def soil(name):
+        return uq.Soil(cohesion=uq.Lognormal(3, 0.3), friction_angle=30, unit_weight=19, name=name)
+
+    slope = uq.InfiniteSlope([uq.Layer(soil("<script>"), 1), uq.Layer(soil("=A1"))], 35, 2)
+    result = uq.Sensitivity(uq.Problem(slope), samples=500, seed=1).run()
+    page = assert_complete(result, tmp_path)
+    assert "&lt;script&gt;.cohesion" in page
+    assert "&lt;script&gt;.friction_angle" in page
+    assert pd.read_csv(tmp_path / "table.csv").variable[1] == "'=A1.cohesion"

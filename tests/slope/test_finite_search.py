@@ -60,7 +60,8 @@ def test_thin_soil_on_rock_tends_to_a_plane_at_three_quarters_of_its_depth():
     # A long arc has the depth 1 − x² from the toe, x = −1; its mean is greatest up to x = ½.
     plane = uq.InfiniteSlope(soil(1, 30), 40, 0.75 * 0.2).factor_of_safety()
     slope = uq.FiniteSlope(soil(1, 30), 200, 40, bedrock_depth=0.2)
-    assert slope.factor_of_safety() == pytest.approx(plane, rel=2e-3)
+    with pytest.warns(uq.UqslopeWarning, match="Fs is too high: compare InfiniteSlope"):
+        assert slope.factor_of_safety() == pytest.approx(plane, rel=2e-3)
 
 
 @given(st.floats(10, 50), st.floats(25, 45), st.floats(0, 35))

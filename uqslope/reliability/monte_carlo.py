@@ -14,7 +14,7 @@ from uqslope.protocols import Value
 from uqslope.reliability.chunks import Runner, Tally
 from uqslope.reliability.convergence import RunningEstimate, count_failures
 from uqslope.reliability.estimates import binomial_estimate, reliability_index
-from uqslope.reliability.result import Result, describe_estimate, describe_event
+from uqslope.reliability.result import Figures, Result, describe_estimate, describe_event
 from uqslope.reliability.study import SamplingStudy
 
 if TYPE_CHECKING:
@@ -62,6 +62,9 @@ class SampledResult(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {}
+
+    def figures(self) -> Figures:
+        return [("Convergence", self.plot)]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the estimate and its interval against the number of samples."""

@@ -16,7 +16,7 @@ from uqslope.probability.problem import Problem
 from uqslope.protocols import Array, Value
 from uqslope.reliability.chunks import Runner, Tally
 from uqslope.reliability.estimates import Z_95
-from uqslope.reliability.result import Result, describe_event
+from uqslope.reliability.result import Figures, Result, describe_event
 from uqslope.reliability.study import SamplingStudy
 
 if TYPE_CHECKING:
@@ -80,6 +80,9 @@ class SensitivityResult(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         ranked = self.table.sort_values("shapley", ascending=False).round(3) + 0.0
         return {"Shares of the variance": ranked}
+
+    def figures(self) -> Figures:
+        return [("Where the variance comes from", self.plot)]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the indices as bars, the most important variable on top."""

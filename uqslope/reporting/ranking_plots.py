@@ -30,8 +30,8 @@ def gamma_bars(gamma: pd.Series, ax: Axes | None = None) -> Axes:
             bars = ax.barh(np.flatnonzero(side), shown[side], 0.6, color=colour, label=label)
             ax.bar_label(bars, [f"{x**2:.1%}" for x in shown[side]], padding=3, fontsize="small")
     ax.axvline(0, color="#444444", linewidth=1)
-    ax.set_xlim(-1.25, 1.25)
-    return style.legend(ax, loc="lower right")
+    ax.set(xlim=(-1.3, 1.3), ylim=(1.13 * len(shown) - 0.3, -0.6))  # room for the legend
+    return style.legend(ax, loc="lower center", ncols=2)
 
 
 def mode_bars(modes: pd.DataFrame, ax: Axes | None = None) -> Axes:

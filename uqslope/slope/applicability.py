@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from uqslope import units
-from uqslope.errors import InputError, warn
+from uqslope.errors import InputError, describe_doubts, warn
 from uqslope.parameters import Parameter, at_means
 from uqslope.protocols import Value
 from uqslope.slope.finite.model import FiniteSlope
+from uqslope.slope.finite.solution import THIN_SOIL
 from uqslope.soil.layers import Layer
 
 if TYPE_CHECKING:
@@ -77,9 +78,10 @@ def check_applicability(slope: InfiniteSlope, height: Value) -> Applicability:
     critical = dry.critical_depth()
     ratio = height / critical if critical else math.inf
     layers = _layers(dry)
-    finite = FiniteSlope(layers, height, dry.angle, bedrock_depth=dry.depth).critical_surface()
-    outside = _outside_the_rule(slope, layers, ratio)
-    warn(*outside)
+    solution = at_means(FiniteSlope(layers, height, dry.angle, bedrock_depth=dry.depth)).solve(1)
+    del solution.doubts[THIN_SOIL]  # that is the very question here
+    warnings = (*_outside_the_rule(slope, layers, ratio), *describe_doubts(solution.doubts, 1))
+    warn(*warnings)
     return Applicability(
         height=height,
         critical_depth=critical,
@@ -88,8 +90,8 @@ def check_applicability(slope: InfiniteSlope, height: Value) -> Applicability:
         applies=ratio >= RULE,
         depth=float(dry.depth),
         fs_infinite=dry.factor_of_safety(),
-        fs_bishop=finite.factor_of_safety,
-        warnings=(*outside, *finite.warnings),
+        fs_bishop=solution.surface().factor_of_safety,
+        warnings=warnings,
     )
 
 

@@ -32,6 +32,11 @@ HELD_BACK = Doubt(
     f"falls below {equilibrium.LEAST_DENOMINATOR}. The slip is unlikely to be a circle, and Fs "
     "may be too high."
 )
+THIN_SOIL = Doubt(
+    "the slope is over ten times as high as its soil is deep. A flat surface along the rock is "
+    "then weaker than any circle, so Fs is too high: compare InfiniteSlope.",
+    tolerated=0.01,
+)
 SPENCER_GAP = Doubt(
     "Spencer's method has no solution on Bishop's critical circle. Fs is the least among the "
     "circles on which it has one, and may be too high: compare method='bishop'."
@@ -90,6 +95,10 @@ class CircleSolution(Solution):
         planar = found.right - found.left < 1e-3 * found.radius
         self.doubt(AT_EDGE, (gap < 1e-4 * strips.relief) & ~planar)
         self.doubt(HELD_BACK, found.outcome == equilibrium.NEAR_REJECTION)
+        slope = self.slope
+        if slope.bedrock_depth is not None:
+            # Without cohesion, Fs is the same at every depth, and the shallow circle has it.
+            self.doubt(THIN_SOIL, (slope.height > 10 * slope.bedrock_depth) & ~planar)
         if self.batch.spencer:
             bishop = critical_circles(dataclasses.replace(self.batch, spencer=False))
             checked = self.batch.on_arcs(np.arange(self.count), bishop.arcs)
