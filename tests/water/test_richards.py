@@ -116,6 +116,14 @@ def test_hard_soils_solve_without_a_retry(base):
         assert all(batch.run(sample, np.array([24.0]), 1.0, False) for sample in range(4))
 
 
+def test_a_gardner_soil_drains_to_nothing_and_takes_rain_again():
+    curve = uq.Gardner(theta_s=0.3, theta_r=0.09, alpha="3.8 1/kPa", ks="0.5 cm/s")
+    rain = uq.Rain.steps([30, 2000, 30], ["2 mm/h", 0, "2 mm/h"])
+    slope = uq.InfiniteSlope(soil_of(curve), 30, 0.5, uq.Richards(rain, 2000, base="free_drainage"))
+    assert slope.water_balance(2030)["drainage"] == pytest.approx(60, rel=1e-5)
+    assert pressures(slope, 2060, 0.3) == pytest.approx(np.log(2 / 18_000) / 3.8, rel=1e-4)
+
+
 def test_a_fine_soil_is_solved_without_an_air_entry():
     # Behind the front ks kr equals the rain. An air entry of 2 cm would put that at 1.17 kPa.
     slope = bedrock_slope(air_entry=None)

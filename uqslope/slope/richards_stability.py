@@ -99,9 +99,11 @@ class _Batch:
         columns = self.columns
         flows, table = columns.start(sample)
         snapshots, outcome = np.zeros(len(times), SNAPSHOT), np.zeros(1, OUTCOME)
-        rain = np.array(columns.rain.starts), columns.intensities(sample)
-        asked = times, threshold, stop
-        if not watch(flows, table, self.planes[sample], *rain, *asked, snapshots, outcome):
+        planes, rain = self.planes[sample], columns.intensities(sample)
+        starts = np.array(columns.rain.starts)  # a writable copy, or Numba would compile again
+        if not watch(
+            flows, table, planes, starts, rain, times, threshold, stop, snapshots, outcome
+        ):
             return None
         return _Run(flows[0], columns.layers[:, sample], snapshots, outcome[0])
 
@@ -142,13 +144,7 @@ class RichardsSolution(ColumnSolution):
         """Each sample at that time, for callers that would not notice a NaN."""
         for sample, run in enumerate(self._runs([time or 0.0])):
             if run is None:
-                column, water = self._alone(sample)
-                values = ", ".join(
-                    f"{slot.names[0]}={np.mean(getattr(slot.value, 'values', slot.value)):.6g}"
-                    for part in (*column.soils, water)
-                    for slot in slots(part)
-                    if isinstance(slot.value, np.ndarray | float | DepthProfile)
-                )
+                values = _describe(*self._alone(sample))
                 raise ConvergenceError(
                     f"Richards' equation was not solved up to {time:g} h, even on a mesh "
                     f"{_REFINEMENTS[-1]} times finer, for {values} (in m, h and kPa)."
@@ -229,6 +225,18 @@ class RichardsSolution(ColumnSolution):
         stored = run.nodes("room") @ (run.last("saturation") - run.nodes("initial_saturation"))
         terms = {"rain": rain, "runoff": runoff, "drainage": drainage, "storage": stored}
         return 1000 * pd.Series(terms | {"error": rain - runoff - drainage - stored}, name="mm")
+
+
+def _describe(column: Column, water: Richards) -> str:
+    """One sample's parameters, with a random field as its mean over depth."""
+    values = {"angle": column.angle, "depth": column.depth}
+    for number, part in enumerate((*column.soils, water), start=1):
+        layer = f"layer{number}." if len(column.soils) > 1 and part is not water else ""
+        for slot in slots(part):
+            value = slot.value.values if isinstance(slot.value, DepthProfile) else slot.value
+            if isinstance(value, np.ndarray | float):
+                values[layer + slot.names[0]] = np.asarray(value)
+    return ", ".join(f"{name}={np.mean(value):.6g}" for name, value in values.items())
 
 
 def _by_name(records: Records) -> dict[str, Array]:

@@ -31,8 +31,7 @@ class Richards(WaterModel):
         base: ``"impermeable"``, ``"water_table"`` or ``"free_drainage"``.
         spacing: the greatest vertical distance (m) between nodes. By default 1/64 of the depth,
             but at most 5 cm, and no less than gives 1,000 cells.
-        tolerance: sets the time steps. It is about the error in Se or Fs of a straight line
-            drawn through two steps; the error that time steps cause falls in proportion to it.
+        tolerance: sets the time steps. The error that they cause falls in proportion to it.
     """
 
     rain: Value = parameter(units.INTENSITY, at_least=0)

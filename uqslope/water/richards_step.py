@@ -86,8 +86,8 @@ def _predict(flow: Records, table: Records, step: float) -> None:
     for i in range(flow.size):
         head = flow.old_head[i]
         if flow.elapsed > 0:
-            change = step * flow.head_rate[i]
-            head += min(max(change, -0.4 * abs(head)), 0.4 * abs(head))
+            most = min(0.4 * abs(head), 1 / (abs(flow.steepness[i]) + 1e-6))
+            head += min(max(step * flow.head_rate[i], -most), most)
         if flow.row_head[i] < head <= flow.next_row_head[i]:
             flow.head[i] = head
         else:
