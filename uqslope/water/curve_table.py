@@ -70,11 +70,11 @@ def tabulate(curve: RetentionCurve, driest: Array, rows: int) -> Records:
 
 
 def _values(curve: RetentionCurve, suction: Array) -> tuple[Array, Array]:
-    """Se and kr, with traces added that keep both rising where a dry soil's would underflow."""
+    """Se and kr, with traces added that keep both rising, and Se above the solver's rounding."""
     suction = np.maximum(suction, 0.0)
     trace = 1 / (1 + suction)
     saturation, conductivity = np.broadcast_arrays(
-        curve.saturation_at(suction) + 1e-15 * trace, curve.conductivity_at(suction) + 1e-30 * trace
+        curve.saturation_at(suction) + 1e-10 * trace, curve.conductivity_at(suction) + 1e-30 * trace
     )
     return saturation, conductivity
 
