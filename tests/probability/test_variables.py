@@ -82,6 +82,11 @@ def test_truncation_to_the_physical_range_warns_and_is_kept_in_the_result():
     )
 
 
+def test_a_cov_that_looks_like_a_percentage_warns():
+    with pytest.warns(uq.UqslopeWarning, match="x has a COV of 20, which is 2000 %"):
+        problem_of(x=uq.Lognormal(12, cov=20))
+
+
 def test_bounds_truncate_without_a_warning():
     problem = uq.Problem(granite_slope().replace({"cohesion": uq.Normal(5, std=5, bounds=(0, 8))}))
     assert problem.sample(5000, seed=1).cohesion.between(0, 8).all()

@@ -21,6 +21,7 @@ from uqslope.protocols import Array, DepthProfile, RandomValue
 
 _NEGLIGIBLE = 1e-18  # a truncated mass that no reachable probability can feel
 _QUIET_TRUNCATION = 1e-3
+_SUSPECT_COV = 5.0  # beyond any soil property, so more likely a percentage
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,12 @@ class Marginal:
         return (under if under > _NEGLIGIBLE else 0.0), (over if over > _NEGLIGIBLE else 0.0)
 
     def warnings(self) -> Iterator[str]:
-        """What the user did not ask for: a large truncation, or cells too thick for a field."""
+        """What the user may not have meant: a huge COV, a large truncation, or thick cells."""
+        if (cov := self.variable.declared_cov) >= _SUSPECT_COV:
+            yield (
+                f"{self.name} has a COV of {cov:g}, which is {100 * cov:g} %. If {cov:g} % is "
+                f"meant, write {cov / 100:g}; if not, give std= to confirm it."
+            )
         asked = self.variable.tails(*self.variable.bounds) if self.variable.bounds else (0, 0)
         if (removed := sum(self._cut) - sum(asked)) > _QUIET_TRUNCATION:
             yield (

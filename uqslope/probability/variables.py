@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from abc import abstractmethod
 from typing import Any
 
@@ -21,6 +22,7 @@ class RandomVariable(RandomValue):
 
     std: float
     bounds: tuple[float, float] | None
+    declared_cov = 0.0
 
     def _declare(self, unit: str | None, name: str | None, bounds: Bounds | None) -> None:
         """Set what all variables share, once ``mean`` is known."""
@@ -71,7 +73,8 @@ class RandomVariable(RandomValue):
             raise InputError(f"{cov_name} means nothing for a mean of zero: give std=.")
         else:
             name, given = cov_name, cov
-            value = units.to_float(cov, units.NUMBER, cov_name) * abs(reference)
+            self.declared_cov = units.to_float(cov, units.NUMBER, cov_name)
+            value = self.declared_cov * abs(reference)
         if value <= 0:
             raise InputError(f"{name}={given!r} must be above 0. A fixed value is a plain number.")
         return float(value)
@@ -304,4 +307,5 @@ class Variable(RandomVariable):
         return self.distribution
 
     def _arguments(self) -> str:
-        return f"{self.distribution}" + (f", unit={self.unit!r}" if self.unit else "")
+        law = textwrap.shorten(str(self.distribution), 120, placeholder=" …)")
+        return law + (f", unit={self.unit!r}" if self.unit else "")

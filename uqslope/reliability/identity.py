@@ -18,6 +18,10 @@ _PROBES = 16
 # Raise this when a release changes what a study's chunks hold or how they are drawn. A change to a
 # solver's answers needs nothing here: the probe shows it.
 _SCHEME = 1
+_DECLARED = (
+    *("name", "unit", "mean", "std", "shift", "bounds", "distribution"),
+    *("variable", "scale_of_fluctuation", "spacing"),
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,8 +71,8 @@ def _text(value: Any, seen: list[Any] | None = None) -> str:
     if isinstance(value, RandomValue):
         # One variable in two fields differs from two variables that are declared alike.
         seen += [] if value in seen else [value]
-        declared = {name: part for name, part in vars(value).items() if name[0] != "_"}
-        return f"{type(value).__name__}#{seen.index(value)}{text(sorted(declared.items()))}"
+        declared = [getattr(value, name, None) for name in _DECLARED]
+        return f"{type(value).__name__}#{seen.index(value)}{text(declared)}"
     if isinstance(value, np.ndarray):
         return f"{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, Mapping):

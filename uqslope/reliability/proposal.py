@@ -43,8 +43,9 @@ class Proposal:
             shares = np.sqrt(system.additions / system.additions.max())
             return cls(system.centres, shares / shares.sum(), linear.spread)
         centre = system.branches[0].point
-        if not system.is_half_space:
-            centre = -(system.additions @ system.centres) / max(1 - system.pf, 1e-4)
+        # Any nearer to certainty, the error of a system's integral would swamp this mean.
+        if not system.is_half_space and system.pf < 0.99:
+            centre = -(system.additions @ system.centres) / (1 - system.pf)
         return cls(centre[np.newaxis], np.ones(1), linear.spread, of_survival=True)
 
     @classmethod
