@@ -1,16 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench docs
+# Development installs skip byte-compiling every package, which takes longer than the rest of the
+# install. What is imported is then compiled once, on first use.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test lint solvers bench docs
 
 demo: .venv/installed
 	$(BIN)/uqslope demo --out out/demo
 
 test: .venv/installed-test
+	$(MAKE) -j2 lint solvers
+	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+solvers: .venv/installed-test
+	$(BIN)/python tests/compile_solvers.py
 
 # pyslope's own requirements include a web server; the bench extra has the two that it imports.
 bench: .venv/installed-bench
@@ -29,5 +39,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+	$(BIN)/python -m pip install -q --no-compile -e ".[$*]"
 	touch $@

@@ -9,7 +9,7 @@ from cases import ROOT
 
 import uqslope as uq
 
-BASE = {"errors", "units", "protocols", "parameters", "histories"}
+BASE = {"errors", "units", "protocols", "parameters", "models", "histories"}
 PHYSICS = {"soil", "water", "slope"}
 STUDIES = {"probability", "reliability"}
 EVERYTHING = BASE | PHYSICS | STUDIES | {"calibration", "files", "reporting"}
@@ -18,6 +18,7 @@ MAY_IMPORT = {
     "units": {"errors"},
     "protocols": {"errors", "units"},
     "parameters": {"errors", "units", "protocols"},
+    "models": {"errors", "protocols", "parameters"},
     "histories": {"protocols"},
     "soil": BASE,
     "water": BASE | {"soil"},

@@ -7,6 +7,9 @@ from column_cases import gardner_slope
 import uqslope as uq
 from uqslope.probability import streams
 
+# OpenTURNS 1.27 turns an exception into a RuntimeError; later ones pass it on.
+THROUGH_OPENTURNS = (RuntimeError, uq.InputError)
+
 
 def test_the_numpy_transform_is_that_of_openturns():
     changes = {
@@ -28,7 +31,7 @@ def test_openturns_objects_are_real_and_in_declared_units():
     assert list(function.getInputDescription()) == problem.names
     assert distribution.getMarginal(3).getMean()[0] == pytest.approx(10.26)
     assert function([0.355, 0.41, 1.12, 10.26, 12.1, 28])[0] == pytest.approx(1.47527, abs=1e-5)
-    with pytest.raises(RuntimeError, match="ks=-1 must lie from 0"):
+    with pytest.raises(THROUGH_OPENTURNS, match="ks=-1 must lie from 0"):
         function([0.355, 0.41, 1.12, -1, 12.1, 28])
 
 
@@ -88,7 +91,7 @@ def test_a_faulty_function_is_never_counted_as_safe(function, message):
     problem = uq.Problem(uq.Model(function, {"x": uq.Normal(10, std=1)}))
     with pytest.raises(uq.InputError, match=message):
         uq.MonteCarlo(problem, samples=1000, seed=1).run()
-    with pytest.raises(RuntimeError, match=message):
+    with pytest.raises(THROUGH_OPENTURNS, match=message):
         problem.function()(problem.sample(1000, seed=1).to_numpy())
 
 

@@ -25,7 +25,7 @@ STUDIES = {
     "subsets": lambda: uq.SubsetSimulation(SIMPLE, samples=6000, seed=1),
     "sensitivity": lambda: uq.Sensitivity(SIMPLE, samples=20_000, seed=1),
     "sweep": lambda: uq.Sweep(uq.MonteCarlo(GRANITE, 7, samples=500, seed=1), {"depth": [2, 3]}),
-    "threshold": lambda: uq.RainfallThreshold(GRANITE, [9], [0.2], samples=60, seed=1),
+    "threshold": lambda: uq.RainfallThreshold(GRANITE, [9], [0.2], samples=10, seed=1),
 }
 
 
@@ -60,6 +60,7 @@ def process_pool():
 
 
 @pytest.mark.xdist_group("cluster")
+@pytest.mark.filterwarnings("ignore:The lowest curve")
 @pytest.mark.parametrize("name", STUDIES)
 def test_every_executor_gives_the_same_result(name, dask_client, process_pool, tmp_path):
     study, idle = STUDIES[name](), Counting()

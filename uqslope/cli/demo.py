@@ -25,6 +25,7 @@ def add_parser(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Print the table of Pf against time, and write the report."""
     granite = uq.published_soil("cho_granite")
+    assert granite.soil is not None  # only entries without a strength lack one
     water = uq.GreenAmpt(rain="20.52 mm/h", initial_suction=20)
     slope = uq.InfiniteSlope(granite.soil, angle=35, depth=2.0, water=water)
     problem = uq.Problem(slope, granite.correlation)

@@ -14,7 +14,8 @@ from scipy import special
 
 from uqslope import units
 from uqslope.errors import InputError
-from uqslope.parameters import Path, Slot, SolvableModel, shortest_name, slots
+from uqslope.models import SolvableModel
+from uqslope.parameters import Path, Slot, shortest_name, slots
 from uqslope.probability.random_field import RandomField
 from uqslope.probability.variables import RandomVariable
 from uqslope.protocols import Array, DepthProfile, RandomValue
@@ -119,7 +120,7 @@ class Marginal:
         law, truncated = self.variable.to_openturns(), ot.TruncatedDistribution
         (under, over), (low, high) = self._cut, self.range
         if under and over:
-            return truncated(law, low, high)
+            return truncated(law, ot.Interval(low, high))
         if under or over:
             return truncated(law, *((low, truncated.LOWER) if under else (high, truncated.UPPER)))
         return law

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from uqslope import units
 from uqslope.errors import ConvergenceError, Doubt, InputError, describe_doubts, warn
-from uqslope.parameters import Path, SolvableModel, bind
+from uqslope.models import SolvableModel
+from uqslope.parameters import Path, bind
 from uqslope.probability import streams
 from uqslope.probability.copula import copula_matrix
 from uqslope.probability.correlation import read_pairs

@@ -13,7 +13,8 @@ import numpy as np
 from uqslope import units
 from uqslope.errors import Doubt, InputError
 from uqslope.histories import follow
-from uqslope.parameters import Parameter, SolvableModel
+from uqslope.models import SolvableModel
+from uqslope.parameters import Parameter
 from uqslope.protocols import Array, Modes, Solution, Track, Value
 
 _INPUT = Parameter(units.AS_DECLARED)

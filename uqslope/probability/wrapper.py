@@ -71,7 +71,7 @@ def _restore_interrupt_handler() -> None:
 def original_errors() -> Iterator[None]:
     """Around calls of OpenTURNS: raise what a wrapped function raised, as it was raised.
 
-    OpenTURNS turns every exception into a ``RuntimeError``, and Ctrl-C in its own code too.
+    OpenTURNS 1.27 turns every exception into a ``RuntimeError``, and Ctrl-C in its own code too.
     """
     _state.error = None
     try:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from uqslope.errors import Doubt, InputError
-from uqslope.parameters import SolvableModel
+from uqslope.models import SolvableModel
 
 
 @dataclass(frozen=True)

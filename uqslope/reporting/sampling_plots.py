@@ -66,7 +66,7 @@ def _time_axes(result: FailureOverTimeResult, ax: Axes | None, label: str) -> Ax
 
 def _hyetograph(result: FailureOverTimeResult, rain: pd.DataFrame, ax: Axes) -> None:
     """The rain, hanging from the top of a panel above the axes."""
-    panel = style.axes(ax.inset_axes((0, 1.05, 1, 0.3), sharex=ax), ylabel="Rain (mm/h)")
+    panel = style.axes(ax.inset_axes((0, 1.05, 1, 0.3), sharex=ax), ylabel="Rain\n(mm/h)")
     edges = _clock(result, np.minimum([0.0, *rain["end"]], result.times[-1]))
     panel.stairs(rain["intensity_mm_h"], edges, fill=True, color=style.COLOURS[5])
     panel.set_ylim(1.05 * rain["intensity_mm_h"].max() or 1, 0)

@@ -10,15 +10,8 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import InputError
-from uqslope.parameters import (
-    TIME,
-    JointLimit,
-    Parameter,
-    SolvableModel,
-    at_means,
-    bind,
-    parameter,
-)
+from uqslope.models import SolvableModel
+from uqslope.parameters import TIME, JointLimit, Parameter, at_means, bind, parameter
 from uqslope.protocols import Array, Hyetograph, RandomValue, Value
 from uqslope.slope.column import Column, ColumnSolution
 from uqslope.slope.column_stability import SearchedSolution

@@ -144,7 +144,9 @@ class Rain(Parameterized):
     def hyetograph(self) -> Hyetograph:
         """The steps, with every variable at its declared mean."""
         steps = RainSteps.of(at_means(self))
-        return Hyetograph(self.edges, steps.intensities[:-1, 0] * steps.factor, self.start, self.gaps)
+        return Hyetograph(
+            self.edges, steps.intensities[:-1, 0] * steps.factor, self.start, self.gaps
+        )
 
     @property
     def total_mm(self) -> float:

@@ -11,7 +11,8 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import InputError, check_choice, describe_doubts
-from uqslope.parameters import SolvableModel, at_means, parameter, slots
+from uqslope.models import SolvableModel
+from uqslope.parameters import at_means, parameter, slots
 from uqslope.protocols import RandomValue, Value
 from uqslope.slope.finite.lines import describe_polyline, read_polyline
 from uqslope.slope.finite.section import Section

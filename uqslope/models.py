@@ -1,0 +1,75 @@
+"""What a model must offer to `Problem` and the studies."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from uqslope.errors import InputError, describe_doubts, warn
+from uqslope.parameters import TIME, Parameterized, at_means
+from uqslope.protocols import Hyetograph, Solution, Value
+
+
+class SolvableModel(Parameterized, ABC):
+    """Base of everything that a `Problem` takes as its model."""
+
+    @property
+    @abstractmethod
+    def time_dependent(self) -> bool:
+        """Whether Fs changes with time."""
+
+    @property
+    def batch_size(self) -> int:
+        """Samples to solve at once, a power of two: some 10 to 500 ms of work."""
+        return 32_768
+
+    @property
+    def thread_safe(self) -> bool:
+        """Whether batches may be solved on several threads without being asked."""
+        return True
+
+    @property
+    def noise(self) -> float:
+        """The scatter in Fs between nearly equal samples. It sets finite-difference steps."""
+        return 1e-13
+
+    def column_depth(self) -> Value:
+        """How deep a random field must reach; None for a model that takes none."""
+        return None
+
+    def hyetograph(self) -> Hyetograph | None:
+        """The rain, where it changes with time."""
+        return None
+
+    def storm(self, intensity: str, duration: float) -> Value:
+        """What to put in the model's ``rain`` for a steady storm that stops."""
+        raise InputError("This model cannot take a rain that stops: leave after=0.")
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The model and its method in a sentence, for reports."""
+
+    @abstractmethod
+    def solve(self, count: int) -> Solution:
+        """The solution of a copy that is bound to ``count`` samples."""
+
+    def check_time(self, time: Value) -> float | None:
+        """The time in hours, which a transient model needs and a steady one ignores."""
+        if time is None and self.time_dependent:
+            raise InputError("This model changes with time: give time=, in hours or as '30 min'.")
+        hours = None if time is None else float(TIME.number(time, "time"))
+        return hours if self.time_dependent else None
+
+    def _at_means(self, ask: Callable[[Any], Any]) -> Any:
+        """What ``ask`` gets from the solution at the declared means; its doubts warn."""
+        solution = at_means(self).solve(1)
+        answer = ask(solution)
+        warn(*describe_doubts(solution.doubts, 1))
+        return answer
+
+    def _factor_of_safety(self, time: Value) -> float:
+        hours = self.check_time(time)
+        return float(np.squeeze(self._at_means(lambda solved: solved.factor_of_safety(hours))))
