@@ -38,7 +38,7 @@ def beside_pyslope(cohesion, friction, angle):
 def monte_carlo(label, slope, samples, target=None):
     study = uq.MonteCarlo(uq.Problem(slope), samples=samples, seed=1)
     show(
-        f"Monte Carlo, {label}", samples / best(study.run, repeats=1), "samples/s", at_least=target
+        f"Monte Carlo, {label}", samples / best(study.run, repeats=3), "samples/s", at_least=target
     )
 
 

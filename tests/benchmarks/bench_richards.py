@@ -59,8 +59,24 @@ show("processor time for a column, air entry 2 cm", ours, "ms", at_most=2)
 show("    without an air entry", column_ms(bedrock_slope(air_entry=None)), "ms")
 show("    faster than SciPy's BDF", 1000 * best(with_bdf, 1, time.process_time) / ours, "×")
 work = study(bedrock_slope(), 1024)
-one, two = (best(lambda count=count: on_threads(count, work), repeats=2) for count in (1, 2))
-show("throughput on two cores over that on one", one / two, "×", at_least=1.7)
+wave = np.linspace(0, 1, 300_000)
+
+
+def sines(count):
+    with ThreadPoolExecutor(count) as pool:
+        list(pool.map(lambda _: [np.sin(wave).sum() for _ in range(50)], range(4)))
+
+
+def speed_up(run):
+    """One thread and two take turns, so that both meet the same moods of the machine."""
+    seconds = [[best(lambda n=n: run(n), repeats=1, warm=False) for n in (1, 2)] for _ in range(6)]
+    one, two = np.min(seconds, axis=0)
+    return one / two
+
+
+ratio = speed_up(lambda count: on_threads(count, work))
+show("throughput on two cores over that on one", ratio, "×", at_least=1.7)
+show("    the same for plain NumPy, which is what the machine allows", speed_up(sines), "×")
 
 year = invented_year()
 month, whole = record_seconds(year[:730]), record_seconds(year)

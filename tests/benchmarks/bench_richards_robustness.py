@@ -6,6 +6,7 @@ An unsolved sample raises. The first argument divides the numbers of samples.
 import itertools
 import math
 import sys
+import warnings
 
 from cases import GRANITE_CORRELATION
 from richards_cases import bedrock_slope, hard_slopes, head_error
@@ -13,6 +14,8 @@ from timing import show
 
 import uqslope as uq
 from uqslope.water.richards import BASES
+
+warnings.filterwarnings("ignore", "None of the")  # what counts here is that every sample solves
 
 fewer = int(sys.argv[1]) if len(sys.argv) > 1 else 1
 

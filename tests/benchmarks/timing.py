@@ -8,9 +8,10 @@ import time
 _missed = []
 
 
-def best(function, repeats=5, clock=time.perf_counter):
+def best(function, repeats=5, clock=time.perf_counter, warm=True):
     """The shortest of several warm runs, in seconds."""
-    function()
+    if warm:
+        function()
     seconds = []
     for _ in range(repeats):
         start = clock()

@@ -114,3 +114,15 @@ def test_form_finds_two_competing_circles():
     assert {"to (0.00, 0.00)" in name for name in form.modes["mode"]} == {True, False}
     low, high = uq.MonteCarlo(problem, samples=600, seed=1).run().interval
     assert low < form.pf < high
+
+
+def test_telling_failure_without_polish_agrees_with_the_full_search():
+    weak = uq.Soil(cohesion=uq.Lognormal(8, 0.4), friction_angle=uq.Normal(27, 0.1), unit_weight=19)
+    firm = uq.Soil(cohesion=14, friction_angle=25, unit_weight=20)
+    problem = uq.Problem(uq.FiniteSlope([uq.Layer(weak, 4), uq.Layer(firm)], 10, 45))
+    values = problem.draw(1, 0, 128)
+    safety = problem.least_factor_of_safety(values, None)[0]
+    # Just above one sample's own Fs, so that only the polished circle of that sample fails.
+    threshold = np.sort(safety)[60] * (1 + 1e-7)
+    failed = problem.replace({"threshold": threshold}).fails(values, None)[0]
+    assert failed.tolist() == (safety <= threshold).tolist()

@@ -79,6 +79,7 @@ def check_applicability(slope: InfiniteSlope, height: Value) -> Applicability:
     ratio = height / critical if critical else math.inf
     layers = _layers(dry)
     solution = at_means(FiniteSlope(layers, height, dry.angle, bedrock_depth=dry.depth)).solve(1)
+    finite = solution.surface()
     del solution.doubts[THIN_SOIL]  # that is the very question here
     warnings = (*_outside_the_rule(slope, layers, ratio), *describe_doubts(solution.doubts, 1))
     warn(*warnings)
@@ -90,7 +91,7 @@ def check_applicability(slope: InfiniteSlope, height: Value) -> Applicability:
         applies=ratio >= RULE,
         depth=float(dry.depth),
         fs_infinite=dry.factor_of_safety(),
-        fs_bishop=solution.surface().factor_of_safety,
+        fs_bishop=finite.factor_of_safety,
         warnings=warnings,
     )
 

@@ -19,14 +19,18 @@ from uqslope.slope.finite.strips import Strips, distinct
 BULGES = (1.0, 0.65, 0.3)
 STARTS = 5  # for each floor
 _WORTH_A_DESCENT, _WORTH_POLISH = 1.35, 1.02  # times the least Fs so far
+_UNDECIDED = 1.1  # times the threshold: far more than polishing gains
 _ROUGH, _FINE = 3e-4, 1e-10
 # Moves of the two ends, as shares of the chord, and of the bulge, in multiples of a reach.
 _AROUND = ((-1, 0, 0), (1, 0, 0), (0, -2, 12), (0, 2, -8))
 _NEAR = 16  # stations further apart than twice this are paired more thinly
 
 
-def critical_circles(batch: Batch) -> Answers:
-    """Each sample's circle of least Fs, which is infinite if it has none."""
+def critical_circles(batch: Batch, threshold: float | None = None) -> Answers:
+    """Each sample's circle of least Fs, which is infinite if it has none.
+
+    Given a threshold, a circle is polished only where that could take its Fs across it.
+    """
     count, layers = batch.soils.shape[:2]
     survey = Survey(batch)
     points = np.hstack([survey.starts(floor) for floor in range(1, layers + 1)])
@@ -39,6 +43,9 @@ def critical_circles(batch: Batch) -> Answers:
 
     # A simplex can collapse short of the minimum, so it starts afresh while that still gains.
     gaining = ~_repeats(points, floors)
+    if threshold is not None:
+        least = points[..., SAFETY].min(axis=1, keepdims=True)
+        gaining &= (least > threshold) & (least < _UNDECIDED * threshold)
     for attempt in range(12):
         gaining &= _within(points, _WORTH_POLISH)
         before = points[..., SAFETY].copy()

@@ -6,6 +6,7 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uqslope.errors import ConvergenceError, Doubt, InputError
 from uqslope.protocols import Array, Solution
@@ -83,12 +84,22 @@ class CircleSolution(Solution):
         soils = tabulate([layer.soil for layer in slope.layers], bool(slope.water_table), count)
         ru = np.full(count, 0.0 if slope.ru is None else slope.ru)
         self.batch = Batch(self.section.strips, *soils, ru, slope.method == "spencer")
-        self.answers = self._search() if slope.circle is None else self._on_circle(slope.circle)
+        self._answers = None if slope.circle is None else self._on_circle(slope.circle)
         self.doubt(FLOODED, self.section.flooded())
         self.doubt(STEEP_FRICTION, sum(layer.soil.friction_overflows() for layer in slope.layers))
 
-    def _search(self) -> Answers:
-        found, strips = critical_circles(self.batch), self.section.strips
+    @property
+    def answers(self) -> Answers:
+        """Each sample's circle, with its Fs."""
+        if self._answers is None:
+            self._answers = self._search()
+        return self._answers
+
+    def fails(self, time: float | None, threshold: float) -> NDArray[np.bool_]:
+        return (self._answers or self._search(threshold)).safety <= threshold
+
+    def _search(self, threshold: float | None = None) -> Answers:
+        found, strips = critical_circles(self.batch, threshold), self.section.strips
         if not np.isfinite(found.safety).all():
             raise ConvergenceError(_NO_CIRCLE)
         gap = np.minimum(found.left - strips.edges[:, 0], strips.edges[:, -1] - found.right)
