@@ -97,7 +97,7 @@ def test_a_dated_storm_is_drawn_above_the_probability_on_calendar_time(tmp_path)
     assert result.times.tolist() == [0, 8, 16, 24]
     ax = result.plot()
     assert ax.lines[0].get_xdata()[0] == (start - pd.Timestamp(0)) / pd.Timedelta(days=1)
-    assert ax.child_axes[0].patches[0].get_data().values.tolist() == [4, 8]
+    assert ax.figure.axes[1].patches[0].get_data().values.tolist() == [4, 8]
     assert "2024-07-01 06:00" in assert_complete(result, tmp_path)
     with pytest.raises(uq.InputError, match="rain has none"):
         uq.FailureOverTime(granite_problem(), times)

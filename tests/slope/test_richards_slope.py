@@ -134,3 +134,9 @@ def test_a_failed_column_is_tried_more_finely_and_then_raises(monkeypatch):
     ):
         with pytest.raises(uq.ConvergenceError, match=r"theta_s=0\.\d+.*ks="):
             ask()
+
+
+def test_the_record_names_the_base_and_the_resolution():
+    water = uq.Richards("5 mm/h", 20, base="free_drainage", spacing="2 cm")
+    text = uq.InfiniteSlope(bedrock_slope().soil, 35, 2, water).describe()
+    assert "base free_drainage, a spacing of 0.02 m, tolerance 0.002" in text

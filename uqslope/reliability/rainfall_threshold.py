@@ -148,8 +148,9 @@ class RainfallThreshold(SamplingStudy[RainfallThresholdResult]):
         if (failures := self.samples * self.probabilities[0]) < _FEW_FAILURES:
             warnings.append(f"The lowest curve rests on {failures:.0f} failures: raise samples.")
         method = (
-            "For each duration, bisection on the intensity of a steady storm, with the same "
-            "samples in every storm. A sample that fails in one storm is taken to fail in any "
+            "A steady storm takes the place of the rain listed under the inputs. For each "
+            "duration, bisection finds its intensity, with the same samples in every storm. "
+            "A sample that fails in one storm is taken to fail in any "
             "heavier one, and a further run of all samples checks that."
         )
         return RainfallThresholdResult(
@@ -175,7 +176,11 @@ class _Storms:
         task = partial(_fails, problem, self.duration + self.study.after, self.study.seed, rows)
         fates = np.empty(len(rows), dtype=bool)
         doubts: Counter[Doubt] = Counter()
-        with self.runner.tallies(task, len(rows), problem.model) as tallies:
+        # Most passes have few open samples, which smaller chunks still share out.
+        size = int(
+            np.clip(len(rows) // 4, problem.model.batch_size // 16 + 1, problem.model.batch_size)
+        )
+        with self.runner.tallies(task, len(rows), problem.model, size) as tallies:
             for chunk, tally in tallies:
                 fates[chunk.start : chunk.stop] = tally.arrays["failed"]
                 doubts.update(tally.doubts)

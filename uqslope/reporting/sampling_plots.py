@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
+from mpl_toolkits.axes_grid1 import make_axes_locatable
 
 from uqslope.reliability.failure_over_time import FailureOverTimeResult
 from uqslope.reporting import style
@@ -66,7 +67,9 @@ def _time_axes(result: FailureOverTimeResult, ax: Axes | None, label: str) -> Ax
 
 def _hyetograph(result: FailureOverTimeResult, rain: pd.DataFrame, ax: Axes) -> None:
     """The rain, hanging from the top of a panel above the axes."""
-    panel = style.axes(ax.inset_axes((0, 1.05, 1, 0.3), sharex=ax), ylabel="Rain\n(mm/h)")
+    above = make_axes_locatable(ax).append_axes("top", size="30%", pad=0.12, sharex=ax)
+    panel = style.axes(above, ylabel="Rain\n(mm/h)")
+    ax.figure.sca(ax)  # pyplot's next call belongs to the main axes
     edges = _clock(result, np.minimum([0.0, *rain["end"]], result.times[-1]))
     panel.stairs(rain["intensity_mm_h"], edges, fill=True, color=style.COLOURS[5])
     panel.set_ylim(1.05 * rain["intensity_mm_h"].max() or 1, 0)

@@ -46,6 +46,8 @@ def band(ax: Axes, x: Any, frame: Any, label: str | None, index: int = 0, name: 
     if ax.get_yscale() == "log":
         values = np.where(values > 0, values, np.nan)
     ax.fill_between(x, frame["pf_low"], frame["pf_high"], color=style["color"], alpha=0.2, lw=0)
+    if len(values) == 1:  # a band needs two points
+        ax.vlines(x, frame["pf_low"], frame["pf_high"], color=style["color"], alpha=0.3, lw=8)
     ax.plot(x, values, label=label, marker="o" if len(values) < 12 else "", markersize=4, **style)
 
 

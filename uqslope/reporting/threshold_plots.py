@@ -37,7 +37,8 @@ def thresholds(result: RainfallThresholdResult, storm: Rain | None, ax: Axes | N
     elif not (table["intensity_mm_h"] > 0).any():
         ax.set(xlim=(table["duration"].min() / 2, 2 * table["duration"].max()), ylim=(1, 1000))
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 10 * low else "all"))
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter(ticker.NullFormatter())
     return style.legend(ax)

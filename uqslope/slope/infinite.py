@@ -130,7 +130,7 @@ class InfiniteSlope(SolvableModel):
 
     def describe(self) -> str:
         plane = "the weakest plane" if self.slip_depth is None else "one plane"
-        water = self.water.description if self.water else "no water"
+        water = self.water.describe() if self.water else "no water"
         return f"Infinite slope, checked on {plane}, with {water}."
 
     def _column(self, count: int) -> Column:

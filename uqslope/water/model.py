@@ -46,6 +46,10 @@ class WaterModel(Parameterized):
         record = field is not None and field.name == "rain" and isinstance(value, Rain)
         return record or super()._is_exempt(field, value)
 
+    def describe(self) -> str:
+        """The model, with those of its settings that are not parameters."""
+        return self.description
+
     @property
     def noise(self) -> float:
         """See `SolvableModel.noise`."""

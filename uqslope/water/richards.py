@@ -42,7 +42,6 @@ class Richards(WaterModel):
     spacing: Value = None
     tolerance: float = 0.002
 
-    description = "Richards' equation"
     takes_records = True
 
     def __post_init__(self) -> None:
@@ -64,6 +63,12 @@ class Richards(WaterModel):
                 "antecedent_rain=0 has no steady state with base='free_drainage', as the column "
                 "drains for ever. Give a rate above zero, or start from initial_suction."
             )
+
+    def describe(self) -> str:
+        spacing = (
+            "the default spacing" if self.spacing is None else f"a spacing of {self.spacing:g} m"
+        )
+        return f"Richards' equation (base {self.base}, {spacing}, tolerance {self.tolerance:g})"
 
     def check_soils(self, curves: Sequence[RetentionCurve]) -> None:
         """Any layers and any curves will do."""
