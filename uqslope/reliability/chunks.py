@@ -39,7 +39,7 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def progress_bar(progress: bool | None, total: int | None, unit: str) -> Any:
+def progress_bar(progress: bool | None, total: int | None, unit: str, leave: bool = True) -> Any:
     """A tqdm bar. With ``progress=None`` it shows on a terminal or in a notebook, after 2 s."""
     from tqdm import tqdm
 
@@ -50,7 +50,8 @@ def progress_bar(progress: bool | None, total: int | None, unit: str) -> Any:
         unit_scale=total is not None and total > 999,
         disable=not (watched if progress is None else progress),
         delay=0 if progress else 2,
-        leave=bool(progress),
+        mininterval=0.5,
+        leave=bool(progress) and leave,
     )
 
 
@@ -88,18 +89,21 @@ class Runner:
             executor = self.executor
             if executor is None and model.thread_safe and samples > step:
                 executor = stack.enter_context(ThreadPoolExecutor(available_cores()))
-            bar = stack.enter_context(progress_bar(self.progress, samples, "samples"))
-            finished = self._in_order(task, chunks, _workers(executor, task), bar.update)
+            # A study can make hundreds of passes, so only the first leaves its bar behind.
+            number = next(self._passes)
+            bar = stack.enter_context(progress_bar(self.progress, samples, "samples", not number))
+            finished = self._in_order(number, task, chunks, _workers(executor, task), bar.update)
             yield stack.enter_context(contextlib.closing(finished))
 
     def _in_order(
         self,
+        number: int,
         task: Task,
         chunks: Iterator[range],
         workers: _Workers,
         advance: Callable[[int], object],
     ) -> Generator[tuple[range, Tally]]:
-        number, store = next(self._passes), self.store
+        store = self.store
         flying: deque[tuple[range, Any]] = deque()
         try:
             while True:

@@ -68,7 +68,8 @@ def _time_axes(result: FailureOverTimeResult, ax: Axes | None, label: str) -> Ax
 def _hyetograph(result: FailureOverTimeResult, rain: pd.DataFrame, ax: Axes) -> None:
     """The rain, hanging from the top of a panel above the axes."""
     above = make_axes_locatable(ax).append_axes("top", size="30%", pad=0.12, sharex=ax)
-    panel = style.axes(above, ylabel="Rain\n(mm/h)")
+    panel = style.axes(above, ylabel="mm/h")
+    panel.annotate("Rain", (0.99, 0.08), xycoords="axes fraction", ha="right", fontsize="small")
     ax.figure.sca(ax)  # pyplot's next call belongs to the main axes
     edges = _clock(result, np.minimum([0.0, *rain["end"]], result.times[-1]))
     panel.stairs(rain["intensity_mm_h"], edges, fill=True, color=style.COLOURS[5])
