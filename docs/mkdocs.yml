@@ -30,7 +30,8 @@ plugins:
             # What solvers and reports call is not part of the interface.
             filters:
               - "!^_"
-              - "!_at$"
+              - "!^(saturation|conductivity|friction)_at$"
+              - "!^(friction_overflows|on_planes|flows|check_means)$"
               - "!^(solve|solved|compute|describe|check_time|check_soils|headline|figures|tables)$"
               - "!^(batch_size|thread_safe|noise|column_depth|time_dependent|hyetograph|storm)$"
               - "!^(from_normal|from_standard|from_correlated|correlate|draw|fails|difference_step)$"

@@ -18,7 +18,7 @@ PAGES = {
 @pytest.mark.parametrize("page", PAGES)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "manual"}
+    namespace = {"__name__": "__main__"}
     for number, block in enumerate(PAGES[page], start=1):
         exec(compile(block, f"{page}, block {number}", "exec"), namespace)
     assert "uq" in namespace

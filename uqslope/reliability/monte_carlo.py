@@ -47,6 +47,7 @@ class SampledResult(Result):
         return float(reliability_index(self.pf))
 
     def to_frame(self) -> pd.DataFrame:
+        """The estimate as a table of one row."""
         row = (self.pf, *self.interval, self.beta, self.cov, self.evaluations)
         return pd.DataFrame(
             [row], columns=["pf", "pf_low", "pf_high", "beta", "cov", "evaluations"]
