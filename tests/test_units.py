@@ -1,5 +1,6 @@
 import math
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pint
@@ -89,3 +90,10 @@ def test_a_converted_value_keeps_its_unit_through_pickling():
 @given(st.floats(1e-12, 1e12))
 def test_any_written_number_is_read_back(number):
     assert units.to_float(f"{number!r} cm", units.LENGTH, "x") == pytest.approx(number / 100)
+
+
+def test_threads_that_meet_their_first_units_together_share_one_registry():
+    units._registry.cache_clear()
+    units._root.cache_clear()
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(units.ratio, ["km", "cm", "mm"], ["m", "mm", "km"])) == [1e3, 10, 1e-6]

@@ -53,10 +53,10 @@ class DepthProfile:
     bases: Array
     values: Array
 
-    def at(self, depths: Array) -> Array:
-        """The values at depths of shape (k, 1) or (k, samples), or at one for each sample."""
+    def at(self, depths: Array, rows: NDArray[np.intp] | None = None) -> Array:
+        """The values at depths that broadcast against the samples, or against these ``rows``."""
         cell = np.minimum(np.searchsorted(self.bases, depths), len(self.bases) - 1)
-        return self.values[cell, np.arange(self.values.shape[1])]
+        return self.values[cell, np.arange(self.values.shape[1]) if rows is None else rows]
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
+import threading
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -120,6 +121,10 @@ def _split_text(text: str, name: str) -> tuple[float, str]:
     return float(match[1]), re.sub(r"^/", "1/", match[2])
 
 
+# A worker's threads can meet their first unit together, and must not each build a registry.
+_PINT_LOCK = threading.Lock()
+
+
 @cache
 def _registry() -> Any:
     import pint
@@ -138,7 +143,8 @@ def _root(unit: str, name: str = "unit") -> tuple[float, Any]:
         raise InputError(f"{name}: {unit!r} is not a unit, such as 'kPa' or 'mm/h'.")
     text = re.sub(r"(?<=[A-Za-z])(-?[1-9])(?!O)", r"**\1", re.sub(r"^/", "1/", text))
     try:
-        root = _registry().Quantity(1.0, text).to_root_units()
+        with _PINT_LOCK:
+            root = _registry().Quantity(1.0, text).to_root_units()
     except Exception as error:  # pint's parser raises many types
         raise InputError(f"{name}: the unit {unit!r} is not known.") from error
     return float(root.magnitude), root.units

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,6 +13,7 @@ from timing import best, show
 
 import uqslope as uq
 
+warnings.simplefilter("ignore", uq.UqslopeWarning)
 MEMORY = """
 import resource, numpy as np, uqslope as uq, richards_cases
 problem = uq.Problem(richards_cases.bedrock_slope())

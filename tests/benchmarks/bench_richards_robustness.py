@@ -15,7 +15,7 @@ from timing import show
 import uqslope as uq
 from uqslope.water.richards import BASES
 
-warnings.filterwarnings("ignore", "None of the")  # what counts here is that every sample solves
+warnings.simplefilter("ignore", uq.UqslopeWarning)  # what counts here is that every sample solves
 
 fewer = int(sys.argv[1]) if len(sys.argv) > 1 else 1
 

@@ -66,7 +66,8 @@ def test_every_executor_gives_the_same_result(name, dask_client, process_pool, t
     study, idle = STUDIES[name](), Counting()
     expected = study.run(checkpoint=tmp_path / "run")
     with ThreadPoolExecutor(1) as thread:
-        for executor in (thread, process_pool, dask_client):
+        # A threshold's dozens of passes would each wait on Dask's scheduler.
+        for executor in (thread, process_pool, dask_client)[: 2 if name == "threshold" else 3]:
             assert_same(study.run(executor=executor), expected)
     assert_same(study.run(executor=idle, checkpoint=tmp_path / "run"), expected)
     assert idle.chunks == 0

@@ -140,3 +140,9 @@ def test_the_record_names_the_base_and_the_resolution():
     water = uq.Richards("5 mm/h", 20, base="free_drainage", spacing="2 cm")
     text = uq.InfiniteSlope(bedrock_slope().soil, 35, 2, water).describe()
     assert "base free_drainage, a spacing of 0.02 m, tolerance 0.002" in text
+
+
+def test_a_curve_that_had_to_be_smoothed_says_so():
+    problem = uq.Problem(bedrock_slope(air_entry=None))
+    with pytest.warns(uq.UqslopeWarning, match="no air entry"):
+        assert "air entry" in uq.MonteCarlo(problem, 12, samples=8, seed=1).run().warnings[0]

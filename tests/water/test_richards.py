@@ -18,6 +18,9 @@ import uqslope as uq
 from uqslope.parameters import at_means
 from uqslope.water.curve_table import tabulate
 
+# The fine soils here are meant to lack an air entry.
+pytestmark = pytest.mark.filterwarnings("ignore:.*the soil has no air entry")
+
 BASES = ("impermeable", "water_table", "free_drainage")
 CURVES = [
     uq.VanGenuchten(theta_s=0.4, theta_r=0.05, alpha="0.3 1/kPa", n=1.1, ks="2 cm/h"),

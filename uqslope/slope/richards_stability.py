@@ -19,10 +19,10 @@ from uqslope.slope.richards_watch import OUTCOME, PLANE, SNAPSHOT, watch
 from uqslope.soil.retention import RetentionCurve
 from uqslope.soil.strength import Soil
 from uqslope.units import WATER_UNIT_WEIGHT
-from uqslope.water.curve_table import Records
+from uqslope.water.curve_table import Records, is_smoothed
 from uqslope.water.mesh import COINCIDENT
 from uqslope.water.richards import Richards
-from uqslope.water.richards_columns import SOAKED, Columns
+from uqslope.water.richards_columns import SMOOTHED, SOAKED, Columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,6 +115,7 @@ class RichardsSolution(ColumnSolution):
         super().__init__(column.count)
         self.column, self.water = column, water
         self._batch = _Batch(column, water, 1)
+        self.doubt(SMOOTHED, sum(is_smoothed(_curve(soil)) for soil in column.soils))
 
     def _runs(
         self, times: Sequence[float] | Array, threshold: float = -math.inf, stop: bool = False

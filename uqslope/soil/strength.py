@@ -105,8 +105,7 @@ class Soil(Parameterized):
             picked = copy.copy(part)
             for name, value in vars(part).items():
                 if isinstance(value, DepthProfile):
-                    cells = np.minimum(np.searchsorted(value.bases, depths), len(value.bases) - 1)
-                    picked._set(**{name: value.values[cells, rows]})
+                    picked._set(**{name: value.at(depths, rows)})
                 elif isinstance(value, np.ndarray) and value.ndim:
                     picked._set(**{name: value[rows]})
             return picked

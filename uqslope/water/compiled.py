@@ -10,13 +10,13 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, **options: Any) -> F:
     """Compile on first use, without the GIL, and keep the result on disk where that is possible.
 
     Numba looks only at a function's own file to tell whether its cache is stale. After editing a
     function that another file calls, delete the ``*.nbi`` files under ``__pycache__``.
     """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can be written to

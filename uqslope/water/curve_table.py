@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uqslope.protocols import Array
 from uqslope.soil.retention import RetentionCurve
@@ -29,7 +30,7 @@ ROW = np.dtype(
 
 # The least suction (kPa) with a row of its own. From there kr runs straight to saturation, which
 # bounds the infinite slope that it has in a van Genuchten soil with n < 2.
-_WETTEST = 1e-3
+WETTEST = 1e-3
 _HIGHEST_HEAD = 1e5
 _SURVEY_ROWS = 56
 # Se gains this much for each metre of head, a fortieth of what water's own compressibility adds.
@@ -43,7 +44,7 @@ def tabulate(curve: RetentionCurve, driest: Array, rows: int) -> Records:
     The shape is (samples, rows), or (1, rows) where all samples share the curve.
     """
     shares = np.linspace(0, 1, _SURVEY_ROWS)[:, np.newaxis]
-    survey = np.log(_WETTEST) + shares * np.log(driest / _WETTEST)
+    survey = np.log(WETTEST) + shares * np.log(driest / WETTEST)
     saturation, conductivity = _values(curve, np.exp(survey))
     survey = np.broadcast_to(survey, saturation.shape)
     effort = np.zeros(survey.shape)
@@ -67,6 +68,11 @@ def tabulate(curve: RetentionCurve, driest: Array, rows: int) -> Records:
     columns["capacity"][:-1] = np.diff(saturation, axis=0) / rise
     columns["steepness"][:-1] = np.diff(log_conductivity, axis=0) / rise
     return table
+
+
+def is_smoothed(curve: RetentionCurve) -> NDArray[np.bool_]:
+    """For each sample, whether much of the fall in kr lies between saturation and the next row."""
+    return curve.conductivity_at(np.array(WETTEST)) < 0.9
 
 
 def _values(curve: RetentionCurve, suction: Array) -> tuple[Array, Array]:
@@ -99,6 +105,6 @@ def _with_air_entry(suction: Array, air_entry: Array | None) -> Array:
         return suction
     samples = np.arange(suction.shape[1])
     nearest = np.abs(suction - air_entry).argmin(axis=0)
-    inside = (air_entry > _WETTEST) & (air_entry < suction[-1])
+    inside = (air_entry > WETTEST) & (air_entry < suction[-1])
     suction[nearest, samples] = np.where(inside, air_entry, suction[nearest, samples])
     return suction

@@ -13,7 +13,7 @@ from uqslope.parameters import at_depth
 from uqslope.protocols import Array
 from uqslope.soil.retention import RetentionCurve
 from uqslope.units import WATER_UNIT_WEIGHT
-from uqslope.water.curve_table import Records, tabulate
+from uqslope.water.curve_table import WETTEST, Records, tabulate
 from uqslope.water.darcy import settle
 from uqslope.water.flow_state import FLOW, GIVEN, LANES, MOST_NODES, arrays
 from uqslope.water.mesh import Mesh
@@ -23,6 +23,13 @@ from uqslope.water.richards import BASES, Richards
 SOAKED = Doubt(
     "the antecedent rain is more than the column can carry away. The excess runs off, and the "
     "column starts with a saturated surface."
+)
+
+SMOOTHED = Doubt(
+    "the soil has no air entry, and its conductivity falls too steeply from saturation to be "
+    f"solved. In place of an air entry, that fall was spread over the first {WETTEST:g} kPa of "
+    "suction. The answer for such a soil depends on that choice: compare air_entry='2 cm'.",
+    tolerated=0.01,
 )
 
 _MOST_CELLS = 4000

@@ -10,7 +10,7 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import Doubt, InputError
-from uqslope.parameters import parameter
+from uqslope.parameters import parameter, select
 from uqslope.protocols import Array, Value
 from uqslope.soil.gardner import Gardner
 from uqslope.soil.retention import RetentionCurve
@@ -85,8 +85,7 @@ class Infiltration(Flow):
         saturation = np.exp(log_k)
         # The integral has an absolute error, which a very thin skin of soil would magnify.
         mean = np.divide(held, scaled, out=saturation.copy(), where=scaled > 1e-7)
-        residual = of_rows(curve.theta_r, rows)
-        content = residual + (of_rows(curve.theta_s, rows) - residual) * mean
+        content = select(curve, rows).content_at_saturation(mean)
         return WaterState(-log_k / of_rows(curve.alpha, rows), saturation, [content * depths])
 
     def detail(self, rows: Rows) -> Array:

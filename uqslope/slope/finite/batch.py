@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +18,7 @@ from uqslope.slope.finite.equilibrium import arc_safety
 from uqslope.slope.finite.site import Arc, Site
 from uqslope.slope.finite.strips import Strips
 from uqslope.units import WATER_UNIT_WEIGHT
+from uqslope.water.compiled import compiled
 
 Indices = NDArray[np.intp]
 _MOST_TRIALS = 800  # in one descent
@@ -106,11 +106,7 @@ def _compile() -> Callable[..., float]:
         return version
 
     # Without reference counts on each job's arrays, a survey takes a third less time.
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    try:
-        return numba.njit(cache=True, **options)(solve)
-    except RuntimeError:  # no folder can be written to
-        return numba.njit(**options)(solve)
+    return compiled(solve, _nrt=False)
 
 
 _solve = _compile()
