@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -21,6 +22,8 @@ Array: TypeAlias = NDArray[np.float64]
 # What a numeric field holds. Users give a number, a string with a unit, a pint quantity or a
 # variable; on a bound copy (see `parameters.bind`) it is an `Array` in the package's units.
 Value: TypeAlias = Any
+
+FilePath: TypeAlias = str | os.PathLike[str]
 
 # Failure modes by name, each with its margins. A mode fails where all its margins are ≤ 0, and
 # the model fails where any mode does. Every batch has the same modes.

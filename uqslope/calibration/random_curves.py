@@ -171,7 +171,7 @@ def _from_covariance(fit: RetentionFit) -> tuple[dict[str, Value], Array, list[s
     if fit.method != "least_squares":
         raise InputError("A graphical fit has no covariance: fit by least squares.")
     table = fit.parameters.loc[fit.covariance.index]
-    # A water content whose interval reaches a limit is held. Cut off there, it would no longer
+    # A water content whose interval reaches a limit is held. Cut off there, it would not
     # move in step with the shape, and the curves would leave the points.
     cut = (table["low"] == 0) | (table["high"] == fit._points.ceiling)
     held = ((cut & table.index.isin(CONTENTS)) | (table["status"] == "at limit")).to_numpy()

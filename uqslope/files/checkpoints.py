@@ -17,6 +17,7 @@ import numpy as np
 
 from uqslope.errors import Doubt, InputError
 from uqslope.files.writing import atomic_write
+from uqslope.protocols import FilePath
 from uqslope.reliability.chunks import Tally
 from uqslope.reliability.identity import Identity
 
@@ -35,7 +36,7 @@ _UNTOUCHED = "It was left as it is: give another path, or delete it to start aga
 class Checkpoint:
     """A checkpoint file. Opening one checks all of it, and changes nothing."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: FilePath) -> None:
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"checkpoint={path!r} must be the path of a file.")
         self.path = Path(path).expanduser()

@@ -13,7 +13,8 @@ import pandas as pd
 
 from uqslope.errors import warn
 from uqslope.files.headings import Heading, fold
-from uqslope.files.table import FilePath, Table, open_table
+from uqslope.files.table import Table, open_table
+from uqslope.protocols import FilePath
 from uqslope.water.readings import listed
 
 _MISSING_CODES = (-99, -99.9, -999, -999.9, -9999, -99999)

@@ -13,8 +13,8 @@ from uqslope.errors import check_choice, warn
 from uqslope.files import stamps
 from uqslope.files.dates import ORDERS
 from uqslope.files.headings import Heading, as_unit, fold
-from uqslope.files.table import Column, FilePath, Table, check_where, open_table
-from uqslope.protocols import Value
+from uqslope.files.table import Column, Table, check_where, open_table
+from uqslope.protocols import FilePath, Value
 from uqslope.water.rain import Rain
 from uqslope.water.readings import UNIT_ADVICE, Readings, Scale, listed
 

@@ -13,8 +13,8 @@ from uqslope import units
 from uqslope.errors import InputError, warn
 from uqslope.files import water_content
 from uqslope.files.headings import Heading, as_unit, fold
-from uqslope.files.table import Column, FilePath, Table, check_where, lines_named, open_table
-from uqslope.protocols import Array, Value
+from uqslope.files.table import Column, Table, check_where, lines_named, open_table
+from uqslope.protocols import Array, FilePath, Value
 
 _GREATEST_SUCTION = 2e6  # kPa; oven-dry soil has 1e6
 

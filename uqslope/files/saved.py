@@ -6,7 +6,6 @@ import dataclasses
 import io
 import json
 import math
-import os
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
@@ -19,6 +18,7 @@ import pandas as pd
 import uqslope
 from uqslope.errors import InputError
 from uqslope.files.writing import atomic_write
+from uqslope.protocols import FilePath
 from uqslope.reliability.result import Record, Result
 
 FORMAT = "uqslope-result"
@@ -26,7 +26,7 @@ FORMAT_VERSION = 1
 _DOCUMENT = "result.json"
 
 
-def save(result: Result, path: str | os.PathLike[str]) -> None:
+def save(result: Result, path: FilePath) -> None:
     """Write a result atomically: as plain JSON if the name ends in .json, else as a zip."""
     plain = Path(path).suffix.lower() == ".json"
     arrays: dict[str, Any] | None = None if plain else {}
@@ -88,7 +88,7 @@ def _encode_array(array: Any, arrays: dict[str, Any] | None) -> Any:
     return {"type": "array", "dtype": dtype, "values": _encode(array.tolist(), arrays)}
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: FilePath) -> Any:
     """Read a result that ``save`` wrote. Nothing in the file is ever run."""
     try:
         content = Path(path).expanduser().read_bytes()

@@ -9,6 +9,7 @@ import stat
 from pathlib import Path
 
 from uqslope.errors import InputError
+from uqslope.protocols import FilePath
 
 SIZE_LIMIT = 50_000_000  # bytes, of a file and of all that a workbook unpacks to
 
@@ -38,7 +39,7 @@ def plain(text: str) -> str:
     return _ODD.sub(lambda match: _PLAIN[ord(match[0])], text)
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
+def read_bytes(path: FilePath) -> bytes:
     """The content of a regular file on this computer."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not {type(path).__name__}.")

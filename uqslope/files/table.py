@@ -19,10 +19,9 @@ from uqslope.files.headings import Heading, as_unit, fold
 from uqslope.files.layout import Layout, arrange
 from uqslope.files.splitting import split
 from uqslope.files.workbook import read_sheets
-from uqslope.protocols import Array
+from uqslope.protocols import Array, FilePath
 from uqslope.water.readings import listed
 
-FilePath = str | os.PathLike[str]
 Column = str | int
 
 _SAMPLE = 20_000  # rows that show what a column holds

@@ -12,10 +12,11 @@ from typing import Any, BinaryIO
 import pandas as pd
 
 from uqslope.errors import InputError
+from uqslope.protocols import FilePath
 
 
 @contextlib.contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
     """A binary file that takes the place of ``path`` only once it is complete."""
     target = Path(path).expanduser().resolve()
     if target.is_dir():
@@ -32,7 +33,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         draft.unlink(missing_ok=True)
 
 
-def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
     """Write a table as UTF-8 CSV in which no text can be taken for a formula."""
     frame = frame.reset_index() if frame.index.name else frame
     safe = frame.map(_as_text).rename(columns=_as_text)

@@ -19,7 +19,7 @@ from uqslope.probability.problem import Problem
 from uqslope.probability.streams import check_count, check_seed
 from uqslope.protocols import Value
 from uqslope.reliability.chunks import Runner
-from uqslope.reliability.estimates import Estimate, binomial_estimate
+from uqslope.reliability.estimates import Estimate, binomial_estimate, no_failures
 from uqslope.reliability.failure_over_time import FailureOverTime
 from uqslope.reliability.first_order.branches import linearise
 from uqslope.reliability.monte_carlo import MonteCarlo, SampledResult
@@ -143,7 +143,7 @@ class Comparison(SamplingStudy[ComparisonResult]):
             start = perf_counter()
             result = study.compute(runner)
             seconds = perf_counter() - start
-            warnings += [text for text in result.warnings if not text.startswith("None of the")]
+            warnings += [text for text in result.warnings if text != no_failures(self.samples)]
             failures = [result.failures] if self.times is None else result.failed
             yield from ((int(count), seconds) for count in failures)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import platform
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -16,13 +15,12 @@ import pandas as pd
 from uqslope import units
 from uqslope.parameters import Slot, shortest_name, slots
 from uqslope.probability.problem import Problem
-from uqslope.protocols import Hyetograph, RandomValue
+from uqslope.protocols import FilePath, Hyetograph, RandomValue
 from uqslope.reliability.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FilePath = str | os.PathLike[str]
 Figures = list[tuple[str, Callable[["Axes"], object]]]
 
 

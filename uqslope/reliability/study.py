@@ -15,10 +15,10 @@ from uqslope.errors import InputError, warn
 from uqslope.parameters import TIME
 from uqslope.probability.problem import Problem
 from uqslope.probability.streams import ChosenSeed
-from uqslope.protocols import Value
+from uqslope.protocols import FilePath, Value
 from uqslope.reliability.chunks import Runner
 from uqslope.reliability.identity import Identity
-from uqslope.reliability.result import FilePath, Record, Result
+from uqslope.reliability.result import Record, Result
 
 R = TypeVar("R", bound=Result)
 

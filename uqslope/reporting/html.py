@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from uqslope.files.writing import atomic_write
-from uqslope.reliability.result import FilePath, Result
+from uqslope.protocols import FilePath
+from uqslope.reliability.result import Result
 from uqslope.reliability.summary import Summary
 from uqslope.reporting import style, text
 

@@ -13,6 +13,7 @@ from uqslope.reliability.failure_over_time import FailureOverTimeResult
 from uqslope.reliability.rainfall_threshold import RainfallThresholdResult
 from uqslope.reliability.sweep import SweepResult
 from uqslope.reporting import style
+from uqslope.reporting.threshold_plots import threshold_axes
 
 _RANKINGS = {
     "gamma": "γ",
@@ -56,8 +57,7 @@ def _curves(result: SweepResult, ax: Axes | None) -> Axes:
 
 
 def _thresholds(result: SweepResult, ax: Axes | None) -> Axes:
-    ax = style.axes(ax, "Duration (h)", "Mean intensity (mm/h)")
-    ax.set(xscale="log", yscale="log")
+    ax = threshold_axes(ax)
     for index, (label, part) in _cases(result):
         for order, (probability, rows) in enumerate(part.table.groupby("probability")):
             intensity = rows["intensity_mm_h"].where(rows["intensity_mm_h"] > 0)

@@ -12,12 +12,18 @@ from uqslope.reporting import style
 from uqslope.water.rain import Rain
 
 
+def threshold_axes(ax: Axes | None) -> Axes:
+    """Logarithmic axes of intensity against duration."""
+    ax = style.axes(ax, "Duration (h)", "Mean intensity (mm/h)")
+    ax.set(xscale="log", yscale="log")
+    return ax
+
+
 def thresholds(result: RainfallThresholdResult, storm: Rain | None, ax: Axes | None) -> Axes:
     """The curves with their intervals, and a storm's greatest mean intensity over each duration."""
     if not isinstance(storm, Rain | None):
         raise InputError(f"storm={storm!r} must be a Rain.")
-    ax = style.axes(ax, "Duration (h)", "Mean intensity (mm/h)")
-    ax.set(xscale="log", yscale="log")
+    ax = threshold_axes(ax)
     table = result.table
     for index, (probability, rows) in enumerate(table.groupby("probability")):
         found = rows[["intensity_mm_h", "intensity_low", "intensity_high"]].where(lambda x: x > 0)

@@ -11,16 +11,13 @@ from uqslope.errors import ConvergenceError, Doubt
 from uqslope.parameters import bind, parameter, select
 from uqslope.protocols import Array, Value
 from uqslope.soil.retention import RetentionCurve
-from uqslope.water.model import WaterModel
+from uqslope.water.model import ROUNDING, WaterModel
 
 NO_FRONT = Doubt(
     "the rain is lighter than the soil already drains, so no wetting front forms. Green-Ampt then "
     "ignores the water that gathers on the bedrock: use Richards' equation (Richards).",
     tolerated=0.01,
 )
-
-# Rates that differ by no more than this share are equal: it is the noise of converting units.
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -64,10 +61,10 @@ class WettingFront:
         self.drainage = curve.ks * curve.conductivity_at(self.initial_suction)
 
         load = self.rain / curve.ks
-        self.ponds = load > 1 + _ROUNDING
-        self.forms = self.rain > self.drainage * (1 + _ROUNDING)
+        self.ponds = load > 1 + ROUNDING
+        self.forms = self.rain > self.drainage * (1 + ROUNDING)
         self.wet_suction = np.where(self.forms, 0.0, self.initial_suction)
-        light = np.flatnonzero(self.forms & (load < 1 - _ROUNDING))
+        light = np.flatnonzero(self.forms & (load < 1 - ROUNDING))
         if light.size:
             self.wet_suction[light] = select(curve, light).suction_at_conductivity(load[light])
         self.wet_saturation = curve.saturation_at(self.wet_suction)

@@ -118,6 +118,6 @@ class NoWater(Flow):
         return WaterState(zero, zero, [0.0] * self.layers)
 
 
-def of_rows(value: Array, rows: Rows) -> Array:
+def of_rows(value: Array, rows: Rows | int) -> Array:
     """A bound value for each of these points; one that all samples share stays as it is."""
     return value[rows] if np.ndim(value) else value

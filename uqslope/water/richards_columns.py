@@ -17,6 +17,7 @@ from uqslope.water.curve_table import WETTEST, Records, tabulate
 from uqslope.water.darcy import settle
 from uqslope.water.flow_state import FLOW, GIVEN, LANES, MOST_NODES, arrays
 from uqslope.water.mesh import Mesh
+from uqslope.water.model import of_rows
 from uqslope.water.rain import RainSteps
 from uqslope.water.richards import BASES, Richards
 
@@ -131,7 +132,7 @@ class Columns:
         tables = [table[sample % len(table)] for table in self._tables]
         table = tables[0] if len(tables) == 1 else np.concatenate(tables)
         if water.antecedent_rain is not None:
-            before = _pick(water.antecedent_rain, sample)
+            before = float(of_rows(water.antecedent_rain, sample))
             self.soaked[sample] = settle(self._flow, table, before) < before * (1 - 1e-9)
             flow["head"][0] = min(flow["head"][0], 0.0)  # which rounding may have passed
         elif water.base == "water_table":
@@ -141,11 +142,7 @@ class Columns:
     def intensities(self, sample: int) -> Array:
         """One sample's rain (m/h) in each of ``rain.starts``' steps."""
         steps = self.rain.intensities
-        return steps[:, sample % steps.shape[1]] * _pick(self.rain.factor, sample)
-
-
-def _pick(values: Array, sample: int) -> float:
-    return float(values[sample] if np.ndim(values) else values)
+        return steps[:, sample % steps.shape[1]] * of_rows(self.rain.factor, sample)
 
 
 def _spacing(water: Richards, depth: float) -> float:
