@@ -5,7 +5,7 @@ BIN := .venv/bin
 # install. What is imported is then compiled once, on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint solvers bench docs
+.PHONY: demo test test-lowest lint solvers bench docs
 
 demo: .venv/installed
 	$(BIN)/uqslope demo --out out/demo
@@ -13,6 +13,13 @@ demo: .venv/installed
 test: .venv/installed-test
 	$(MAKE) -j2 lint solvers
 	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+# The lowest versions that pyproject.toml allows, in an environment of their own.
+test-lowest:
+	$(PYTHON) -m venv .venv/lowest
+	sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > .venv/lowest.txt
+	.venv/lowest/bin/python -m pip install -q -c .venv/lowest.txt -e ".[test]"
+	.venv/lowest/bin/pytest -q -n 2 --dist loadgroup
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

@@ -31,7 +31,7 @@ plugins:
             filters:
               - "!^_"
               - "!^(saturation|conductivity|friction)_at$"
-              - "!^(friction_overflows|on_planes|flows|check_means)$"
+              - "!^(friction_overflows|on_planes|flows|check_means|check_column|flow|record|description|transient|kinks|moments|pressure)$"
               - "!^(solve|solved|compute|describe|check_time|check_soils|headline|figures|tables)$"
               - "!^(batch_size|thread_safe|noise|column_depth|time_dependent|hyetograph|storm)$"
               - "!^(from_normal|from_standard|from_correlated|correlate|draw|fails|difference_step)$"
@@ -60,6 +60,9 @@ nav:
       - reliability-equations.md
   - Reference:
       - validation.md
+      - validation-sections.md
+      - validation-richards.md
+      - validation-measurements.md
       - performance.md
       - api.md
       - architecture.md

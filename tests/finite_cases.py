@@ -7,7 +7,7 @@ from scipy import optimize
 
 import uqslope as uq
 from uqslope.parameters import at_means
-from uqslope.slope.finite.given import on_circles
+from uqslope.slope.finite.search.given import on_circles
 
 ACADS_GROUND = [(20, 25), (30, 25), (50, 35), (70, 35)]
 

@@ -38,7 +38,7 @@ def misfit(rng, longest):
     """The package's errors in ln k and in the mean k, for one random column, rain and point."""
     import numpy as np
 
-    from uqslope.water.step_response import superpose
+    from uqslope.water.srivastava_yeh.step_response import superpose
 
     length = np.exp(rng.uniform(np.log(0.01), np.log(longest)))
     depth = length * rng.choice([0, 1e-3, rng.random(), rng.random(), rng.random(), 0.999])

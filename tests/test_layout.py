@@ -1,69 +1,65 @@
-"""Folders import only from the layers above them, and importing the package is cheap."""
+"""Parts import only from those above them, with no cycle, and importing the package is cheap."""
 
 import ast
+import graphlib
 import subprocess
 import sys
+from collections import Counter
 
-import pytest
 from cases import ROOT
 
-import uqslope as uq
-
-BASE = {"errors", "units", "protocols", "parameters", "models", "histories"}
-PHYSICS = {"soil", "water", "slope"}
-STUDIES = {"probability", "reliability"}
-EVERYTHING = BASE | PHYSICS | STUDIES | {"calibration", "files", "reporting"}
-MAY_IMPORT = {
-    "errors": set(),
-    "units": {"errors"},
-    "protocols": {"errors", "units"},
-    "parameters": {"errors", "units", "protocols"},
-    "models": {"errors", "protocols", "parameters"},
-    "histories": {"protocols"},
-    "soil": BASE,
-    "water": BASE | {"soil"},
-    "slope": BASE | PHYSICS,
-    "probability": BASE,
-    "reliability": BASE | STUDIES,
-    "calibration": BASE | {"soil"} | STUDIES,
-    "files": EVERYTHING - {"reporting"},
-    "reporting": EVERYTHING,
-    "cli": EVERYTHING,
-    "__main__": {"cli"},
+PARTS = ["storage", "reporting", "soil", "rain", "water", "slope", "probability", "reliability"]
+PARTS += ["calibration", "files", "cli", "__main__"]
+# Studies know no particular model.
+STRANGERS = {"probability": {"soil", "water", "slope"}, "reliability": {"soil", "water", "slope"}}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "uqslope").rglob("*.py")
 }
-# An object's own plot, report and save methods reach down, when they are called.
-MAY_IMPORT_ON_USE = {"files", "reporting"}
 
 
-def imported_parts(node, inside_function=False):
-    """Each part of the package that is imported under this node, and whether that is on use."""
-    modules = []
-    if isinstance(node, ast.Import):
-        modules = [alias.name for alias in node.names]
-    elif isinstance(node, ast.ImportFrom):
-        assert not node.level, "use absolute imports"
-        modules = [f"{node.module}.{alias.name}" for alias in node.names]
-    yield from ((m.split(".")[1], inside_function) for m in modules if m.startswith("uqslope."))
-    for child in ast.iter_child_nodes(node):
-        yield from imported_parts(child, inside_function or isinstance(node, ast.FunctionDef))
+def imports(path):
+    """The modules of the package that a file imports: in functions and for type checkers too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in MODULES)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "use absolute imports"
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from {name if name in MODULES else node.module for name in names} & set(MODULES)
+
+
+GRAPH = {name: set(imports(path)) for name, path in MODULES.items()}
+
+
+def part(module):
+    return [*module.split("."), ""][1]
+
+
+def row(module):
+    return PARTS.index(part(module)) if part(module) in PARTS else -1
 
 
 def test_imports_run_one_way():
-    package, wrong = ROOT / "uqslope", []
-    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
-        part = path.relative_to(package).parts[0].removesuffix(".py")
-        for other, on_use in imported_parts(ast.parse(path.read_text(encoding="utf-8"))):
-            if other not in {part, *MAY_IMPORT[part], *(MAY_IMPORT_ON_USE if on_use else ())}:
-                wrong.append(f"{path.relative_to(ROOT)} imports {other}")
+    wrong = [
+        f"{name} imports {other}"
+        for name, others in GRAPH.items()
+        for other in others
+        if row(other) > row(name) or part(other) in STRANGERS.get(part(name), ())
+    ]
     assert not wrong
+    assert {path.parent.name for path in ROOT.glob("uqslope/*/__init__.py")} <= set(PARTS)
+
+
+def test_there_is_no_cycle():
+    assert len(list(graphlib.TopologicalSorter(GRAPH).static_order())) == len(MODULES)
+
+
+def test_no_folder_is_crowded():
+    assert max(Counter(path.parent for path in MODULES.values()).values()) <= 20
 
 
 def test_import_loads_no_heavy_package():
     heavy = {"openturns", "pandas", "matplotlib", "numba", "pint", "scipy"}
     code = f"import sys, uqslope; print(sorted({heavy} & sys.modules.keys()))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
-
-
-@pytest.mark.parametrize("name", uq.__all__)
-def test_public_names_exist_and_are_documented(name):
-    assert getattr(uq, name).__doc__

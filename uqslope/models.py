@@ -10,7 +10,7 @@ import numpy as np
 
 from uqslope.errors import InputError, describe_doubts, warn
 from uqslope.parameters import TIME, Parameterized, at_means
-from uqslope.protocols import Hyetograph, Solution, Value
+from uqslope.protocols import Hyetograph, Solution
 
 
 class SolvableModel(Parameterized, ABC):
@@ -36,7 +36,7 @@ class SolvableModel(Parameterized, ABC):
         """The scatter in Fs between nearly equal samples. It sets finite-difference steps."""
         return 1e-13
 
-    def column_depth(self) -> Value:
+    def column_depth(self) -> Any:
         """How deep a random field must reach; None for a model that takes none."""
         return None
 
@@ -44,7 +44,7 @@ class SolvableModel(Parameterized, ABC):
         """The rain, where it changes with time."""
         return None
 
-    def storm(self, intensity: str, duration: float) -> Value:
+    def storm(self, intensity: str, duration: float) -> Any:
         """What to put in the model's ``rain`` for a steady storm that stops."""
         raise InputError("This model cannot take a rain that stops: leave after=0.")
 
@@ -56,7 +56,7 @@ class SolvableModel(Parameterized, ABC):
     def solve(self, count: int) -> Solution:
         """The solution of a copy that is bound to ``count`` samples."""
 
-    def check_time(self, time: Value) -> float | None:
+    def check_time(self, time: Any) -> float | None:
         """The time in hours, which a transient model needs and a steady one ignores."""
         if time is None and self.time_dependent:
             raise InputError("This model changes with time: give time=, in hours or as '30 min'.")
@@ -70,6 +70,6 @@ class SolvableModel(Parameterized, ABC):
         warn(*describe_doubts(solution.doubts, 1))
         return answer
 
-    def _factor_of_safety(self, time: Value) -> float:
+    def _factor_of_safety(self, time: Any) -> float:
         hours = self.check_time(time)
         return float(np.squeeze(self._at_means(lambda solved: solved.factor_of_safety(hours))))

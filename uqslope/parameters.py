@@ -14,7 +14,7 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import Doubt, InputError, suggest
-from uqslope.protocols import Array, DepthProfile, RandomValue, Value
+from uqslope.protocols import Array, DepthProfile, Input, RandomValue
 
 Path = tuple[str | int, ...]
 P = TypeVar("P", bound="Parameterized")
@@ -60,7 +60,7 @@ class Parameter:
         text = " and ".join(f"{word} {end:g}" for word, end in ends if end is not None)
         return f"{text} {self.kind.unit or ''}".strip()
 
-    def number(self, value: Value, name: str) -> float:
+    def number(self, value: Any, name: str) -> float:
         """A fixed value, checked and in the package's unit."""
         number = units.to_float(value, self.kind, name)
         if not self.allows(number):
@@ -75,13 +75,13 @@ class Parameter:
             raise InputError(f"{name} must be {self.describe_range()}, but holds {wrong:g}.")
         return array
 
-    def mean(self, value: Value, name: str) -> Value:
+    def mean(self, value: Any, name: str) -> Any:
         """A variable's declared mean in the package's unit; any other value as it is."""
         if isinstance(value, RandomValue):
             return value.conversion(self.kind, name).inward(value.mean)
         return value
 
-    def accept(self, value: Value, name: str) -> Value:
+    def accept(self, value: Any, name: str) -> Any:
         """What a field stores for the value that the user gave."""
         if not isinstance(value, RandomValue):
             return self.number(value, name)
@@ -100,6 +100,11 @@ TIME = Parameter(units.TIME, at_least=0)
 def parameter(kind: units.Kind, *, default: Any = dataclasses.MISSING, **limits: Any) -> Any:
     """A dataclass field that takes a number, a quantity or a variable; see `Parameter`."""
     return dataclasses.field(default=default, metadata={"parameter": Parameter(kind, **limits)})
+
+
+def setting(default: object = dataclasses.MISSING) -> Any:
+    """A `Given` field that is not a parameter. Type checkers need this even without a default."""
+    return dataclasses.field(default=default)
 
 
 @dataclass(frozen=True)
@@ -134,14 +139,14 @@ class Parameterized:
                     f"{limit.upper}={getattr(self, limit.upper)!r}."
                 )
 
-    def _is_exempt(self, field: dataclasses.Field[Any] | None, value: Value) -> bool:
+    def _is_exempt(self, field: dataclasses.Field[Any] | None, value: Any) -> bool:
         """Whether a numeric field holds something that is rightly not a number."""
         return field is not None and value is None and field.default is None
 
     def _fields(self) -> tuple[dataclasses.Field[Any], ...]:
         return dataclasses.fields(self)  # type: ignore[arg-type]
 
-    def _parameters(self) -> dict[str, tuple[Parameter, Value]]:
+    def _parameters(self) -> dict[str, tuple[Parameter, Any]]:
         """This object's own numeric fields."""
         return {
             field.name: (field.metadata["parameter"], getattr(self, field.name))
@@ -149,7 +154,7 @@ class Parameterized:
             if "parameter" in field.metadata
         }
 
-    def _as_fields(self, changes: Mapping[str, Value]) -> Mapping[str, Any]:
+    def _as_fields(self, changes: Mapping[str, Any]) -> Mapping[str, Any]:
         """Changes to parameters, as changes to dataclass fields."""
         return changes
 
@@ -162,7 +167,7 @@ class Parameterized:
         """The name that goes in front of the parameters at and under this object."""
         return None
 
-    def replace(self, changes: Mapping[str, Value]) -> Self:
+    def replace(self, changes: Mapping[str, Input | Parameterized | None]) -> Self:
         """A copy with parameters changed, at any level: ``slope.replace({"cohesion": 5})``.
 
         Where a name is ambiguous, give the dotted one, such as ``"clay.cohesion"``.
@@ -180,7 +185,7 @@ class Slot:
     path: Path
     owner: str | None
     parameter: Parameter
-    value: Value
+    value: Any
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -240,7 +245,7 @@ def find(item: Parameterized, name: str) -> list[Slot]:
     return matches
 
 
-def _rebuild(item: P, changes: Mapping[Path, Value], make: Callable[..., P]) -> P:
+def _rebuild(item: P, changes: Mapping[Path, Any], make: Callable[..., P]) -> P:
     """A copy with the values at these paths changed; ``make`` copies each object on the way."""
     own = {str(path[0]): value for path, value in changes.items() if len(path) == 1}
     fields = dict(item._as_fields(own))
@@ -259,7 +264,7 @@ def _rebuild(item: P, changes: Mapping[Path, Value], make: Callable[..., P]) -> 
     return make(item, **fields)
 
 
-def bind(item: P, values: Mapping[Path, Value], doubts: Counter[Doubt] | None = None) -> P:
+def bind(item: P, values: Mapping[Path, Any], doubts: Counter[Doubt] | None = None) -> P:
     """An unchecked copy whose numeric fields are NumPy values in the package's units.
 
     The fields at the given paths take the given samples, and other variables their declared
@@ -297,7 +302,7 @@ def at_means(item: P) -> P:
 
 def select(bound: P, rows: Any) -> P:
     """A bound copy cut down to some of its samples."""
-    changes: dict[Path, Value] = {}
+    changes: dict[Path, Any] = {}
     for slot in slots(bound):
         if isinstance(slot.value, DepthProfile):
             changes[slot.path] = DepthProfile(slot.value.bases, slot.value.values[:, rows])

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
-from typing import Any, TypeAlias
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +18,6 @@ from uqslope.units import Conversion, Kind, conversion
 
 # Floats, with the samples along the last axis. A value that all samples share may be a scalar.
 Array: TypeAlias = NDArray[np.float64]
-
-# What a numeric field holds. Users give a number, a string with a unit, a pint quantity or a
-# variable; on a bound copy (see `parameters.bind`) it is an `Array` in the package's units.
-Value: TypeAlias = Any
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -41,6 +37,50 @@ class RandomValue(ABC):
     def conversion(self, kind: Kind, field_name: str) -> Conversion:
         """From the declared unit to the package's, in a field of this kind."""
         return conversion(self.unit, kind, field_name)
+
+
+class Quantity(Protocol):
+    """A pint quantity, of any registry."""
+
+    @property
+    def magnitude(self) -> Any: ...
+
+    @property
+    def units(self) -> Any: ...
+
+
+class Submits(Protocol):
+    """A ``concurrent.futures.Executor`` or a Dask ``Client``."""
+
+    def submit(self, function: Any, /, *args: Any, **kwargs: Any) -> Any: ...
+
+
+# What users may give: a number, a string with a unit or a quantity; several; or a variable too.
+Scalar: TypeAlias = float | np.floating[Any] | np.integer[Any] | str | Quantity
+Scalars: TypeAlias = Scalar | Iterable["Scalars"]
+Input: TypeAlias = Scalar | RandomValue
+# A whole number, which may be written as 1e6.
+Count: TypeAlias = int | float | np.integer[Any]
+Date: TypeAlias = datetime | np.datetime64 | str
+Span: TypeAlias = Scalar | timedelta | np.timedelta64
+Polyline: TypeAlias = Iterable[Iterable[Scalar]]
+
+T = TypeVar("T")
+
+
+class Given(Generic[T]):
+    """The annotation of a dataclass field that takes a ``T``, and holds what is made of that."""
+
+    if TYPE_CHECKING:
+
+        def __get__(self, owner: object, kind: Any = None) -> Any: ...
+
+        def __set__(self, owner: object, value: T) -> None: ...
+
+
+# A numeric field. On a bound copy (see `parameters.bind`) it is an `Array` in the package's units.
+Value: TypeAlias = Given[Input]
+OptionalValue: TypeAlias = Given[Input | None]
 
 
 @dataclass(frozen=True)
@@ -131,3 +171,11 @@ class Solution(ABC):
     def track(self, times: Array, threshold: float, snapshots: Sequence[float]) -> Track:
         """Follow the samples through increasing times. Every transient model overrides this."""
         raise NotImplementedError(f"{type(self).__name__} does not change with time.")
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The small summary that comes back from one chunk of samples."""
+
+    arrays: dict[str, Any]
+    doubts: Counter[Doubt] = field(default_factory=Counter)

@@ -142,11 +142,12 @@ def _root(unit: str, name: str = "unit") -> tuple[float, Any]:
     if text and not _UNIT.fullmatch(text):
         raise InputError(f"{name}: {unit!r} is not a unit, such as 'kPa' or 'mm/h'.")
     text = re.sub(r"(?<=[A-Za-z])(-?[1-9])(?!O)", r"**\1", re.sub(r"^/", "1/", text))
-    try:
-        with _PINT_LOCK:
-            root = _registry().Quantity(1.0, text).to_root_units()
-    except Exception as error:  # pint's parser raises many types
-        raise InputError(f"{name}: the unit {unit!r} is not known.") from error
+    with _PINT_LOCK:
+        registry = _registry()
+        try:
+            root = registry.Quantity(1.0, text).to_root_units()
+        except Exception as error:  # pint's parser raises many types
+            raise InputError(f"{name}: the unit {unit!r} is not known.") from error
     return float(root.magnitude), root.units
 
 

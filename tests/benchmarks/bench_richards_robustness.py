@@ -13,7 +13,7 @@ from richards_cases import bedrock_slope, hard_slopes, head_error
 from timing import show
 
 import uqslope as uq
-from uqslope.water.richards import BASES
+from uqslope.water.richards.model import BASES
 
 warnings.simplefilter("ignore", uq.UqslopeWarning)  # what counts here is that every sample solves
 

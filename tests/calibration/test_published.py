@@ -7,7 +7,10 @@ import pytest
 from cases import GRANITE_CORRELATION, granite_soil, reference
 
 import uqslope as uq
-from uqslope.calibration.graphical import fredlund_xing_from_inflection, van_genuchten_from_midpoint
+from uqslope.calibration.retention.graphical import (
+    fredlund_xing_from_inflection,
+    van_genuchten_from_midpoint,
+)
 
 KIM = list(reference("kim_1996").itertuples())
 SUCTIONS = np.append(0, np.geomspace(0.1, 1e4, 150))

@@ -7,7 +7,7 @@ from cases import granite_problem, lognormal_problem
 from result_checks import assert_complete
 
 import uqslope as uq
-from uqslope.files.writing import atomic_write
+from uqslope.storage.writing import atomic_write
 
 
 def over_time():

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from uqslope import units
-from uqslope.calibration.unknowns import Family, check_family
+from uqslope.calibration.retention.unknowns import Family, check_family
 from uqslope.errors import InputError, check_choice
 from uqslope.probability.variables import Lognormal, Normal, ShiftedLognormal
-from uqslope.protocols import Value
-from uqslope.soil.brooks_corey import BrooksCorey
-from uqslope.soil.fredlund_xing import FredlundXing
-from uqslope.soil.retention import RetentionCurve
+from uqslope.protocols import Input, Scalar
+from uqslope.soil.curves.brooks_corey import BrooksCorey
+from uqslope.soil.curves.fredlund_xing import FredlundXing
+from uqslope.soil.curves.retention import RetentionCurve
+from uqslope.soil.curves.van_genuchten import VanGenuchten
 from uqslope.soil.strength import Soil, Weathering
-from uqslope.soil.van_genuchten import VanGenuchten
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -176,7 +176,7 @@ def catalogue() -> pd.DataFrame:
 
 
 def curve_from_fines(
-    fines: Value, model: Family = VanGenuchten, *, ks: Value = None
+    fines: Scalar, model: Family = VanGenuchten, *, ks: Input | None = None
 ) -> RetentionCurve:
     """A first estimate of a weathered granite soil's curve from its fines content (Kim 1996).
 

@@ -122,7 +122,7 @@ def _read(arguments: argparse.Namespace) -> pd.DataFrame:
 
 
 def _compare(data: pd.DataFrame, arguments: argparse.Namespace) -> Comparisons:
-    from uqslope.calibration.measurements import as_frame, main_branches
+    from uqslope.calibration.retention.measurements import as_frame, main_branches
 
     data = as_frame(data)
     groups = data.groupby("specimen", sort=False) if "specimen" in data else [(None, data)]
@@ -206,7 +206,7 @@ def _source(curve: Any) -> str:
 def _draw(comparisons: Comparisons, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from uqslope.files.writing import atomic_write
+    from uqslope.storage.writing import atomic_write
 
     panels = [panel for by_specimen in comparisons.values() for panel in by_specimen.values()]
     if len(panels) > _MOST_PANELS:

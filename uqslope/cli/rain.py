@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     options["where"] = dict(pair.split("=", 1) for pair in arguments.where)
     try:
         rain = uq.read_rain(arguments.file, **options)
-        storms = rain.storms(_hours(arguments.dry_spell))
+        storms = rain.storms(_hours(arguments.dry_spell) or 0.0)
     except uq.InputError as error:
         raise uq.InputError(_as_flags(str(error))) from None
     print("\n".join([*_totals(rain), *_gaps(rain), *_storms(rain, storms, arguments.storms)]))
@@ -88,7 +88,7 @@ def _as_flags(message: str) -> str:
 
 
 def _span(rain: uq.Rain, start: float, end: float) -> str:
-    from uqslope.water.readings import moment
+    from uqslope.rain.readings import moment
 
     return f"{moment(start, rain.start)} to {moment(end, rain.start)}"
 
@@ -144,8 +144,8 @@ def _save_figure(rain: uq.Rain, path: Path) -> None:
     from matplotlib.figure import Figure
 
     from uqslope.errors import check_choice
-    from uqslope.files.writing import atomic_write
-    from uqslope.reporting.style import FIGURE_SIZE
+    from uqslope.reporting.plots.style import FIGURE_SIZE
+    from uqslope.storage.writing import atomic_write
 
     kind = path.suffix.lower().lstrip(".")
     check_choice("The figure's type", kind, ("png", "svg", "pdf"))

@@ -1,1 +1,1 @@
-"""Reading measurements, and writing and reading results."""
+"""Readers of measurements and of saved results."""

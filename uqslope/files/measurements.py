@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from uqslope.errors import warn
-from uqslope.files.headings import Heading, fold
-from uqslope.files.table import Table, open_table
+from uqslope.files.tables.headings import Heading, fold
+from uqslope.files.tables.table import Table, open_table
 from uqslope.protocols import FilePath
-from uqslope.water.readings import listed
+from uqslope.rain.readings import listed
 
 _MISSING_CODES = (-99, -99.9, -999, -999.9, -9999, -99999)
 _ROUNDING = 1e-9

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from uqslope.errors import check_choice, warn
-from uqslope.files import stamps
-from uqslope.files.dates import ORDERS
-from uqslope.files.headings import Heading, as_unit, fold
-from uqslope.files.table import Column, Table, check_where, open_table
-from uqslope.protocols import FilePath, Value
-from uqslope.water.rain import Rain
-from uqslope.water.readings import UNIT_ADVICE, Readings, Scale, listed
+from uqslope.files.tables import stamps
+from uqslope.files.tables.dates import ORDERS
+from uqslope.files.tables.headings import Heading, as_unit, fold
+from uqslope.files.tables.table import Column, Table, check_where, open_table
+from uqslope.protocols import FilePath, Scalar, Span
+from uqslope.rain.readings import UNIT_ADVICE, Readings, Scale, listed
+from uqslope.rain.record import Rain
 
 # The German weather service's names for precipitation, which its format defines in mm.
 _DWD = r"^(?:r1|rs|rsk|rws 10|rs 0[15])$"
@@ -46,11 +46,11 @@ def read_rain(
     *,
     time: Column | Sequence[Column] | None = None,
     rain: Column | None = None,
-    unit: Value = None,
+    unit: Scalar | None = None,
     where: Mapping[str, Any] | None = None,
     cumulative: bool | None = None,
     missing: str = "error",
-    step: Value = None,
+    step: Span | None = None,
     stamp: str | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
@@ -189,7 +189,7 @@ def _rain_column(table: Table, clock: Sequence[Heading]) -> Heading:
     return table.only([x for x in found if table.text(x).any()] or found, "rain")
 
 
-def _scale(table: Table, heading: Heading, stated: str | None, given: Value) -> Scale:
+def _scale(table: Table, heading: Heading, stated: str | None, given: Any) -> Scale:
     """What a value of 1 stands for, by the file or by the user; the two must agree."""
     stated = stated or as_unit(heading.text.replace("_", "/"))
     if period := _PER_PERIOD.search(heading.note or heading.text):

@@ -12,9 +12,9 @@ import pandas as pd
 from uqslope import units
 from uqslope.errors import InputError, warn
 from uqslope.files import water_content
-from uqslope.files.headings import Heading, as_unit, fold
-from uqslope.files.table import Column, Table, check_where, lines_named, open_table
-from uqslope.protocols import Array, FilePath, Value
+from uqslope.files.tables.headings import Heading, as_unit, fold
+from uqslope.files.tables.table import Column, Table, check_where, lines_named, open_table
+from uqslope.protocols import Array, FilePath, Scalar
 
 _GREATEST_SUCTION = 2e6  # kPa; oven-dry soil has 1e6
 
@@ -49,7 +49,7 @@ def read_retention(
     water: Column | Sequence[Column] | None = None,
     suction_unit: str | None = None,
     water_unit: str | None = None,
-    dry_density: Value = None,
+    dry_density: Scalar | None = None,
     where: Mapping[str, Any] | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,

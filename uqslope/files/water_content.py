@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 
 from uqslope import units
 from uqslope.errors import InputError, warn
-from uqslope.files.headings import Heading, as_unit, fold
-from uqslope.files.table import Table
-from uqslope.protocols import Array, Value
+from uqslope.files.tables.headings import Heading, as_unit, fold
+from uqslope.files.tables.table import Table
+from uqslope.protocols import Array
 
 _WATER = (
     r"water ?content|moisture|^(?:water|wc|swc|mc)$|wassergehalt|feuchte|umidade|teor de agua"
@@ -88,7 +89,7 @@ def find(table: Table, among: list[Heading], water_unit: str | None) -> list[Hea
 
 
 def read(
-    table: Table, heading: Heading, water_unit: str | None, dry_density: Value
+    table: Table, heading: Heading, water_unit: str | None, dry_density: Any
 ) -> tuple[Array, str]:
     """The column as fractions, and whether they are "volumetric" or degrees of "saturation"."""
     values, unit = table.numbers(heading)
@@ -138,7 +139,7 @@ def _full_scale(
     return 100.0 if (unit if given is None else given) == "%" else 1.0
 
 
-def _specific_gravity(table: Table, heading: Heading, given: Value) -> Array:
+def _specific_gravity(table: Table, heading: Heading, given: Any) -> Array:
     """The dry density over that of water, for each row or for all."""
     example = "as in dry_density='1.45 g/cm^3' or '14.2 kN/m^3'"
     if given is None and not table.matching(_DENSITY):

@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from uqslope import units
 from uqslope.errors import ConvergenceError, Doubt, InputError, describe_doubts, warn
 from uqslope.models import SolvableModel
-from uqslope.parameters import Path, bind
+from uqslope.parameters import Parameterized, Path, bind
 from uqslope.probability import streams
 from uqslope.probability.copula import copula_matrix
 from uqslope.probability.correlation import read_pairs
 from uqslope.probability.marginals import find_marginals
 from uqslope.probability.wrapper import python_function
-from uqslope.protocols import Array, Solution, Value
+from uqslope.protocols import Array, Input, Scalar, Solution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,19 +37,26 @@ class Problem:
 
     Attributes:
         names: of the variables, in the order of every sample, point and OpenTURNS object.
+
+    Examples:
+        >>> import uqslope as uq
+        >>> clay = uq.Soil(cohesion=uq.Lognormal(10, cov=0.3), friction_angle=25, unit_weight=19)
+        >>> problem = uq.Problem(uq.InfiniteSlope(clay, angle=35, depth=2))
+        >>> problem.names
+        ['cohesion']
     """
 
     def __init__(
         self,
         model: SolvableModel,
-        correlation: Any = None,
+        correlation: Mapping[tuple[str, str], float] | pd.DataFrame | None = None,
         correlation_kind: str = "pearson",
         threshold: float = 1.0,
     ) -> None:
         self._build(model, correlation, correlation_kind, threshold)
         warn(*self.warnings)
 
-    def _build(self, model: SolvableModel, correlation: Any, kind: str, threshold: Value) -> None:
+    def _build(self, model: SolvableModel, correlation: Any, kind: str, threshold: Any) -> None:
         if not isinstance(model, SolvableModel):
             raise InputError(
                 f"model must be a slope, or Model(function, inputs), not {type(model).__name__}."
@@ -73,7 +80,7 @@ class Problem:
         names = ", ".join(marginal.name for marginal in self.marginals)
         return f"Problem(Fs ≤ {self.threshold:g}; variables: {names})"
 
-    def replace(self, changes: Mapping[str, Value]) -> Problem:
+    def replace(self, changes: Mapping[str, Input | Parameterized | None]) -> Problem:
         """A copy with the model's parameters, or ``"threshold"``, changed.
 
         A variable that becomes a fixed value leaves the correlation table.
@@ -115,7 +122,7 @@ class Problem:
         joint.setDescription(self.names)
         return joint
 
-    def function(self, time: Value = None) -> Any:
+    def function(self, time: Scalar | None = None) -> Any:
         """An OpenTURNS ``PythonFunction`` that gives the least Fs up to that time."""
         hours = self.model.check_time(time)
         spreads = np.array([m.variable.std for m in self.marginals for _ in m.names])
@@ -133,7 +140,7 @@ class Problem:
 
         return python_function(batch, self.names, "factor_of_safety", steps)
 
-    def event(self, time: Value = None) -> Any:
+    def event(self, time: Scalar | None = None) -> Any:
         """The OpenTURNS ``ThresholdEvent`` of failure by that time."""
         import openturns as ot
 
@@ -176,7 +183,7 @@ class Problem:
 
     def solve(self, values: Array) -> Solution:
         """The model's solution for these values."""
-        fields: dict[Path, Value] = {}
+        fields: dict[Path, Any] = {}
         for marginal in self.marginals:
             fields |= marginal.bound_values(values)
         doubts: Counter[Doubt] = Counter()
@@ -215,5 +222,5 @@ class Problem:
         return np.concatenate(parts), doubts
 
 
-def _check_threshold(threshold: Value) -> float:
+def _check_threshold(threshold: Any) -> float:
     return float(units.to_float(threshold, units.NUMBER, "threshold"))

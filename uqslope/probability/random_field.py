@@ -10,7 +10,7 @@ from uqslope import units
 from uqslope.errors import InputError
 from uqslope.parameters import Parameter
 from uqslope.probability.variables import RandomVariable
-from uqslope.protocols import Array, RandomValue, Value
+from uqslope.protocols import Array, RandomValue, Scalar
 
 _LENGTH = Parameter(units.LENGTH, above=0)
 _CELLS_PER_SCALE = 10
@@ -33,7 +33,11 @@ class RandomField(RandomValue):
     varies_with_depth = True
 
     def __init__(
-        self, variable: RandomVariable, scale_of_fluctuation: Value, *, spacing: Value = None
+        self,
+        variable: RandomVariable,
+        scale_of_fluctuation: Scalar,
+        *,
+        spacing: Scalar | None = None,
     ) -> None:
         if not isinstance(variable, RandomVariable):
             raise InputError(f"variable={variable!r} must be a variable, such as Lognormal(...).")

@@ -5,16 +5,22 @@ from __future__ import annotations
 import math
 import textwrap
 from abc import abstractmethod
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
 
 from uqslope import units
 from uqslope.errors import InputError
-from uqslope.protocols import Array, RandomValue, Value
+from uqslope.protocols import Array, RandomValue, Scalar
 
-Bounds = tuple[Value, Value]
+Bounds = tuple[Scalar | None, Scalar | None]
+
+
+class Distribution(Protocol):
+    """An OpenTURNS distribution."""
+
+    def getDimension(self) -> int: ...
 
 
 class RandomVariable(RandomValue):
@@ -44,7 +50,7 @@ class RandomVariable(RandomValue):
             raise InputError(f"bounds={bounds!r} must rise, and enclose the mean {self.mean:g}.")
         self.bounds = (low, high)
 
-    def _own(self, value: Value, name: str) -> float:
+    def _own(self, value: Any, name: str) -> float:
         """A spread, shift or bound in this variable's unit."""
         magnitude, unit = units.split(value, name)
         if unit is None:
@@ -63,7 +69,7 @@ class RandomVariable(RandomValue):
             raise InputError(f"{name}={value!r} needs a mean with a unit of the same kind.")
         return magnitude * scale
 
-    def _spread(self, std: Value, cov: Value, cov_name: str, reference: float) -> float:
+    def _spread(self, std: Any, cov: Any, cov_name: str, reference: float) -> float:
         """The standard deviation, from itself or from a coefficient of variation."""
         if (std is None) == (cov is None):
             raise InputError(f"{type(self).__name__} takes exactly one of {cov_name}= and std=.")
@@ -122,10 +128,10 @@ class _NormalBased(RandomVariable):
 
     def __init__(
         self,
-        mean: Value,
-        cov: Value = None,
+        mean: Scalar,
+        cov: Scalar | None = None,
         *,
-        std: Value = None,
+        std: Scalar | None = None,
         name: str | None = None,
         bounds: Bounds | None = None,
     ) -> None:
@@ -161,6 +167,11 @@ class Normal(_NormalBased):
         name: replaces the name that the variable takes from its field.
         bounds: ``(low, high)`` to truncate it to; either may be None. The mean and the spread
             are those before truncation.
+
+    Examples:
+        >>> import uqslope as uq
+        >>> uq.Normal("10 cm/h", std="5 mm/h")
+        Normal('10 cm/h', cov=0.05)
     """
 
     def from_normal(self, normal: Array) -> Array:
@@ -179,6 +190,11 @@ class Lognormal(_NormalBased):
     """A lognormal variable. It takes the arguments of `Normal`.
 
     The mean and the spread are those of the variable itself, not of its logarithm.
+
+    Examples:
+        >>> import uqslope as uq
+        >>> uq.Lognormal(12, cov=0.25).std
+        3.0
     """
 
     shift = 0.0
@@ -224,14 +240,14 @@ class ShiftedLognormal(Lognormal):
 
     def __init__(
         self,
-        mean: Value,
+        mean: Scalar,
         *,
-        shift: Value,
-        std: Value = None,
-        excess_cov: Value = None,
+        shift: Scalar,
+        std: Scalar | None = None,
+        excess_cov: Scalar | None = None,
         name: str | None = None,
         bounds: Bounds | None = None,
-        cov: Value = None,
+        cov: Scalar | None = None,
     ) -> None:
         self.mean, unit = units.split(mean, "mean")
         self._declare(unit or None, name, bounds)
@@ -265,7 +281,7 @@ class Variable(RandomVariable):
 
     def __init__(
         self,
-        distribution: Any,
+        distribution: Distribution,
         unit: str | None = None,
         *,
         name: str | None = None,

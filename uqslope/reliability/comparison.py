@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from time import perf_counter
@@ -15,16 +15,22 @@ import pandas as pd
 
 from uqslope import units
 from uqslope.errors import ConvergenceError, InputError
+from uqslope.parameters import setting
 from uqslope.probability.problem import Problem
 from uqslope.probability.streams import check_count, check_seed
-from uqslope.protocols import Value
-from uqslope.reliability.chunks import Runner
-from uqslope.reliability.estimates import Estimate, binomial_estimate, no_failures
+from uqslope.protocols import Count, Date, Given, Scalar, Scalars
 from uqslope.reliability.failure_over_time import FailureOverTime
 from uqslope.reliability.first_order.branches import linearise
+from uqslope.reliability.importance_sampling import ImportanceSampling
 from uqslope.reliability.monte_carlo import MonteCarlo, SampledResult
-from uqslope.reliability.rare_events import ImportanceSampling
 from uqslope.reliability.result import Figures, Result, describe_event
+from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.sampling.estimates import (
+    AGREEMENT,
+    Estimate,
+    binomial_estimate,
+    no_failures,
+)
 from uqslope.reliability.sorm import second_order
 from uqslope.reliability.standard_space import StandardSpace
 from uqslope.reliability.study import SamplingStudy, check_times
@@ -81,16 +87,19 @@ class ComparisonResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each method's Pf on a logarithmic axis."""
-        from uqslope.reporting.comparison_plots import probabilities
+        from uqslope.reporting.plots.comparison import probabilities
 
         return probabilities(self.table, ax)
 
     def figures(self) -> Figures:
-        from uqslope.reporting.comparison_plots import ratios
+        from uqslope.reporting.plots.comparison import ratios
 
         return [
             ("Probability of failure by each method", self.plot),
-            ("The approximations as a multiple of the sampled value", partial(ratios, self.table)),
+            (
+                "The approximations as a multiple of the sampled value",
+                partial(ratios, self.table, AGREEMENT),
+            ),
         ]
 
 
@@ -107,12 +116,12 @@ class Comparison(SamplingStudy[ComparisonResult]):
         seed: makes the run repeatable. Without it one is chosen, and kept in the result.
     """
 
-    times: Value = None
+    times: Given[Scalars | Iterable[Date] | None] = setting(None)
     _: KW_ONLY
-    thresholds: Value = None
-    time: Value = None
-    samples: Any = 100_000
-    seed: Any = None
+    thresholds: Given[Scalars | None] = setting(None)
+    time: Given[Scalar | None] = setting(None)
+    samples: Given[Count] = setting(100_000)
+    seed: Given[Count | None] = setting(None)
 
     def _checked(self) -> dict[str, Any]:
         checked: dict[str, Any] = {
@@ -152,7 +161,7 @@ class Comparison(SamplingStudy[ComparisonResult]):
             return [(self.problem, time) for time in self.times]
         return [(self.problem.replace({"threshold": x}), self.time) for x in self.thresholds]
 
-    def _importance(self, problem: Problem, time: Value, runner: Runner) -> SampledResult | None:
+    def _importance(self, problem: Problem, time: Any, runner: Runner) -> SampledResult | None:
         samples = min(self.samples, _IMPORTANCE_SAMPLES)
         try:
             return ImportanceSampling(problem, time, samples=samples, seed=self.seed).compute(

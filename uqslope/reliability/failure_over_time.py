@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,12 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from uqslope.errors import InputError
-from uqslope.parameters import TIME
+from uqslope.parameters import TIME, setting
 from uqslope.probability.streams import check_count, check_seed
-from uqslope.protocols import Array, Value
-from uqslope.reliability.chunks import Runner, Tally
-from uqslope.reliability.convergence import RunningEstimate, count_failures
-from uqslope.reliability.estimates import binomial_columns, reliability_index
+from uqslope.protocols import Array, Count, Date, Given, Scalar, Scalars, Tally
 from uqslope.reliability.result import (
     Figures,
     Result,
@@ -25,6 +22,9 @@ from uqslope.reliability.result import (
     describe_event,
     rain_table,
 )
+from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.sampling.convergence import RunningEstimate, count_failures
+from uqslope.reliability.sampling.estimates import binomial_columns, reliability_index
 from uqslope.reliability.study import SamplingStudy, check_times
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ class FailureOverTimeResult(Result):
             }
         )
 
-    def snapshot(self, time: Value) -> pd.DataFrame:
+    def snapshot(self, time: Scalar) -> pd.DataFrame:
         """Each sample's ``factor_of_safety``, ``front_depth`` and ``slip_depth`` at that instant.
 
         The rows are the first million samples, in the order of `Problem.sample`. A column that
@@ -120,21 +120,24 @@ class FailureOverTimeResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw Pf against time, with its 95 % band, under the rain where that varies."""
-        from uqslope.reporting.sampling_plots import failure_over_time
+        from uqslope.reporting.plots.sampling import failure_over_time
 
-        return failure_over_time(self, ax)
+        return failure_over_time(self.to_frame(), self.rain, self.start, ax)
 
     def figures(self) -> Figures:
-        from uqslope.reporting import sampling_plots as plots
+        from uqslope.reporting.plots import sampling as plots
 
+        table, least = self.to_frame(), min(0.5 / self.samples, 0.1)
+        logarithmic = partial(plots.failure_over_time, table, self.rain, self.start, log_from=least)
         figures: Figures = [
             ("Probability of failure by each time", self.plot),
-            ("The same on a logarithmic axis", partial(plots.failure_over_time, self, log=True)),
-            ("When failures happen", partial(plots.failure_density, self)),
+            ("The same on a logarithmic axis", logarithmic),
+            ("When failures happen", partial(plots.failure_density, table, self.start)),
             ("Convergence at the last time", partial(plots.convergence, self.convergence)),
         ]
         if self.snapshots:
-            figures.append(("Factor of safety at each snapshot", partial(plots.snapshots, self)))
+            draw = partial(plots.snapshots, self.snapshots, self.record.settings["threshold"])
+            figures.append(("Factor of safety at each snapshot", draw))
         return figures
 
 
@@ -148,13 +151,21 @@ class FailureOverTime(SamplingStudy[FailureOverTimeResult]):
         samples: how many to draw.
         seed: makes the run repeatable. Without it one is chosen, and kept in the result.
         snapshots: times at which to keep each sample's state.
+
+    Examples:
+        >>> import uqslope as uq
+        >>> granite = uq.published_soil("cho_granite")
+        >>> slope = uq.InfiniteSlope(granite.soil, 35, 2, uq.GreenAmpt("20.52 mm/h", 20))
+        >>> problem = uq.Problem(slope, granite.correlation)
+        >>> uq.FailureOverTime(problem, times=[5, 7, 10], seed=1).run().pf.round(2)
+        array([0.03, 0.16, 0.38])
     """
 
-    times: Value
+    times: Given[Scalars | Iterable[Date]] = setting()
     _: KW_ONLY
-    samples: Any = 100_000
-    seed: Any = None
-    snapshots: Value = ()
+    samples: Given[Count] = setting(100_000)
+    seed: Given[Count | None] = setting(None)
+    snapshots: Given[Scalars | None] = setting(())
 
     def _checked(self) -> dict[str, Any]:
         snapshots = () if self.snapshots is None else self.snapshots

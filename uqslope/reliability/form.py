@@ -11,14 +11,15 @@ import pandas as pd
 from scipy import linalg
 
 from uqslope.errors import ConvergenceError, InputError, describe_doubts
+from uqslope.parameters import setting
 from uqslope.probability.streams import check_count, check_seed
-from uqslope.protocols import Value
-from uqslope.reliability.chunks import Runner, progress_bar
-from uqslope.reliability.estimates import Estimate, reliability_index
+from uqslope.protocols import Count, Given, Scalar
 from uqslope.reliability.first_order.branches import Linearisation, linearise
 from uqslope.reliability.first_order.linear_system import LinearSystem
-from uqslope.reliability.proposal import Proposal
 from uqslope.reliability.result import Figures, Result, describe_estimate, describe_event
+from uqslope.reliability.running.chunks import Runner, progress_bar
+from uqslope.reliability.sampling.estimates import Estimate, reliability_index
+from uqslope.reliability.sampling.proposal import Proposal
 from uqslope.reliability.standard_space import NEAR_FAILURE, StandardSpace
 from uqslope.reliability.study import Study
 
@@ -85,12 +86,12 @@ class FormResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw γ as bars, the most important variable on top."""
-        from uqslope.reporting.ranking_plots import gamma_bars
+        from uqslope.reporting.plots.ranking import gamma_bars
 
         return gamma_bars(self.gamma, ax)
 
     def figures(self) -> Figures:
-        from uqslope.reporting.ranking_plots import mode_bars
+        from uqslope.reporting.plots.ranking import mode_bars
 
         modes: Figures = [("Each mode's own probability", partial(mode_bars, self.modes))]
         return [("Which variables drive failure", self.plot), *modes[: len(self.modes) - 1]]
@@ -103,10 +104,10 @@ F = TypeVar("F", bound=FormResult)
 class DesignPointStudy(Study[F]):
     """What `Form` and `Sorm` share: the search, the ranking and the check by sampling."""
 
-    time: Value = None
+    time: Given[Scalar | None] = setting(None)
     _: KW_ONLY
-    check_samples: Any = None
-    seed: Any = 0
+    check_samples: Given[Count | None] = setting(None)
+    seed: Given[Count | None] = setting(0)
 
     def _checked(self) -> dict[str, Any]:
         samples = self.check_samples
@@ -204,6 +205,14 @@ class Form(DesignPointStudy[FormResult]):
         time: failure by this time (h) counts. Left out for a steady model.
         check_samples: the size of the check: 4,000 by default, and 1,000 for slow models.
         seed: of the check. The answer itself does not depend on it.
+
+    Examples:
+        >>> import uqslope as uq
+        >>> granite = uq.published_soil("cho_granite")
+        >>> slope = uq.InfiniteSlope(granite.soil, 35, 2, uq.GreenAmpt("20.52 mm/h", 20))
+        >>> problem = uq.Problem(slope, granite.correlation)
+        >>> uq.Form(problem, time=5).run().importance.idxmax()
+        'theta_s'
     """
 
     def compute(self, runner: Runner) -> FormResult:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from uqslope import units
-from uqslope.parameters import Parameter
+from uqslope.parameters import Parameter, setting
 from uqslope.probability.streams import check_count, check_seed
-from uqslope.protocols import Value
-from uqslope.reliability.chunks import Runner, Tally
-from uqslope.reliability.convergence import RunningEstimate, count_failures
-from uqslope.reliability.estimates import binomial_estimate, reliability_index
+from uqslope.protocols import Count, Given, Scalar, Tally
 from uqslope.reliability.result import Figures, Result, describe_estimate, describe_event
+from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.sampling.convergence import RunningEstimate, count_failures
+from uqslope.reliability.sampling.estimates import binomial_estimate, reliability_index
 from uqslope.reliability.study import SamplingStudy
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class SampledResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the estimate and its interval against the number of samples."""
-        from uqslope.reporting.sampling_plots import convergence
+        from uqslope.reporting.plots.sampling import convergence
 
         return convergence(self.convergence, ax)
 
@@ -103,12 +103,19 @@ class MonteCarlo(SamplingStudy[MonteCarloResult]):
             draw, ten million by default.
         seed: makes the run repeatable. Without it one is chosen, and kept in the result.
         target_cov: stop once the standard error is this share of Pf.
+
+    Examples:
+        >>> import uqslope as uq
+        >>> clay = uq.Soil(cohesion=uq.Lognormal(10, cov=0.3), friction_angle=25, unit_weight=19)
+        >>> problem = uq.Problem(uq.InfiniteSlope(clay, angle=35, depth=2))
+        >>> round(uq.MonteCarlo(problem, seed=1).run().pf, 2)
+        0.05
     """
 
-    time: Value = None
+    time: Given[Scalar | None] = setting(None)
     _: KW_ONLY
-    samples: Any = None
-    seed: Any = None
+    samples: Given[Count | None] = setting(None)
+    seed: Given[Count | None] = setting(None)
     target_cov: float | None = None
 
     def _checked(self) -> dict[str, Any]:
@@ -151,7 +158,7 @@ class MonteCarlo(SamplingStudy[MonteCarloResult]):
         )
 
 
-def check_target_cov(target: Value) -> float | None:
+def check_target_cov(target: Any) -> float | None:
     """The coefficient of variation at which to stop, if there is one."""
     return None if target is None else float(_TARGET_COV.number(target, "target_cov"))
 

@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 
 from uqslope import units
 from uqslope.errors import Doubt, InputError, describe_doubts
-from uqslope.parameters import TIME, Parameter
+from uqslope.parameters import TIME, Parameter, setting
 from uqslope.probability import streams
 from uqslope.probability.problem import Problem
-from uqslope.protocols import Value
-from uqslope.reliability.chunks import Runner, Tally
-from uqslope.reliability.estimates import binomial_interval
+from uqslope.protocols import Count, Given, Scalar, Scalars, Tally
+from uqslope.rain.record import Rain
 from uqslope.reliability.result import Result, describe_event, rain_table
+from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.sampling.estimates import binomial_interval
 from uqslope.reliability.study import SamplingStudy
 
 if TYPE_CHECKING:
@@ -67,16 +68,24 @@ class RainfallThresholdResult(Result):
             "Samples": f"{settings['samples']:,}, seed {self.seed}",
         }
 
-    def plot(self, ax: Axes | None = None, *, storm: Any = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, storm: Rain | None = None) -> Axes:
         """Draw the curves on logarithmic axes.
 
         Args:
             ax: the axes to draw on.
             storm: a `Rain` whose heaviest spells are drawn over them; by default the model's own.
         """
-        from uqslope.reporting.threshold_plots import thresholds
+        from uqslope.reporting.plots.thresholds import thresholds
 
-        return thresholds(self, storm, ax)
+        if not isinstance(storm, Rain | None):
+            raise InputError(f"storm={storm!r} must be a Rain.")
+        if storm is None and (steps := self.rain) is not None:
+            storm = Rain(np.append(0.0, steps["end"]), steps["intensity_mm_h"].to_numpy() / 1000)
+        spells = None
+        if storm is not None and storm.total_mm > 0:
+            hours = np.geomspace(self.table["duration"].min(), self.table["duration"].max(), 60)
+            spells = pd.Series([storm.greatest_depth_mm(span) / span for span in hours], hours)
+        return thresholds(self.table, spells, ax)
 
 
 @dataclass(frozen=True)
@@ -94,12 +103,12 @@ class RainfallThreshold(SamplingStudy[RainfallThresholdResult]):
         seed: makes the run repeatable. Without it one is chosen, and kept in the result.
     """
 
-    durations: Value
-    probabilities: Value = (0.01, 0.1, 0.5)
+    durations: Given[Scalars] = setting()
+    probabilities: Given[Scalars] = setting((0.01, 0.1, 0.5))
     _: KW_ONLY
-    after: Value = 0
-    samples: Any = 10_000
-    seed: Any = None
+    after: Given[Scalar] = setting(0)
+    samples: Given[Count] = setting(10_000)
+    seed: Given[Count | None] = setting(None)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -16,7 +16,9 @@ from uqslope import units
 from uqslope.parameters import Slot, shortest_name, slots
 from uqslope.probability.problem import Problem
 from uqslope.protocols import FilePath, Hyetograph, RandomValue
-from uqslope.reliability.summary import Summary
+from uqslope.storage.encoding import write_document
+from uqslope.storage.writing import write_csv
+from uqslope.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -118,18 +120,15 @@ class Result(Summary):
         """Write a self-contained HTML report: inputs, method, figures, warnings and versions."""
         from uqslope.reporting.html import write_report
 
-        write_report(self, path)
+        content = {"headline": self.headline(), "tables": self.tables(), **vars(self.record)}
+        write_report(path, self.figures(), title=self.title, warnings=self.warnings, **content)
 
     def save(self, path: FilePath) -> None:
         """Write the result for `load`: as JSON if the name ends in ``.json``, else as a zip."""
-        from uqslope.files.saved import save
-
-        save(self, path)
+        write_document(self, path)
 
     def to_csv(self, path: FilePath) -> None:
         """Write `to_frame` for a spreadsheet, in which text stays text."""
-        from uqslope.files.writing import write_csv
-
         write_csv(self.to_frame(), path)
 
 

@@ -11,12 +11,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from uqslope.errors import Doubt, InputError, check_choice, describe_doubts
+from uqslope.parameters import setting
 from uqslope.probability import streams
 from uqslope.probability.problem import Problem
-from uqslope.protocols import Array, Value
-from uqslope.reliability.chunks import Runner, Tally
-from uqslope.reliability.estimates import Z_95
+from uqslope.protocols import Array, Count, Given, Scalar, Tally
 from uqslope.reliability.result import Figures, Result, describe_event
+from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.sampling.estimates import Z_95
 from uqslope.reliability.study import SamplingStudy
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ class SensitivityResult(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the indices as bars, the most important variable on top."""
-        from uqslope.reporting.ranking_plots import shapley_bars
+        from uqslope.reporting.plots.ranking import shapley_bars
 
         return shapley_bars(self.table, ax)
 
@@ -103,11 +104,11 @@ class Sensitivity(SamplingStudy[SensitivityResult]):
         seed: makes the run repeatable. Without it one is chosen, and kept in the result.
     """
 
-    time: Value = None
+    time: Given[Scalar | None] = setting(None)
     _: KW_ONLY
     output: str = "factor_of_safety"
-    samples: Any = 50_000
-    seed: Any = None
+    samples: Given[Count] = setting(50_000)
+    seed: Given[Count | None] = setting(None)
 
     def _checked(self) -> dict[str, Any]:
         check_choice("output", self.output, ("factor_of_safety", "failure"))

@@ -9,10 +9,10 @@ import numpy as np
 
 from uqslope.errors import ConvergenceError, InputError
 from uqslope.probability.wrapper import original_errors, python_function
-from uqslope.reliability.chunks import Runner
-from uqslope.reliability.estimates import reliability_index
 from uqslope.reliability.first_order.linear_system import LinearSystem
 from uqslope.reliability.form import DesignPointStudy, FormResult
+from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.sampling.estimates import reliability_index
 from uqslope.reliability.standard_space import StandardSpace
 
 _ONE_MARGIN = "SORM applies to a single smooth margin only"

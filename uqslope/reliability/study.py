@@ -15,10 +15,11 @@ from uqslope.errors import InputError, warn
 from uqslope.parameters import TIME
 from uqslope.probability.problem import Problem
 from uqslope.probability.streams import ChosenSeed
-from uqslope.protocols import FilePath, Value
-from uqslope.reliability.chunks import Runner
-from uqslope.reliability.identity import Identity
+from uqslope.protocols import FilePath, Submits
 from uqslope.reliability.result import Record, Result
+from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.running.identity import identify
+from uqslope.storage.checkpoints import Checkpoint
 
 R = TypeVar("R", bound=Result)
 
@@ -80,7 +81,7 @@ class SamplingStudy(Study[R]):
         self,
         *,
         progress: bool | None = None,
-        executor: Any = None,
+        executor: Submits | None = None,
         checkpoint: FilePath | None = None,
     ) -> R:
         """Do the work. One seed gives one result, however it is run.
@@ -93,16 +94,12 @@ class SamplingStudy(Study[R]):
         """
         if checkpoint is None:
             return self._run(Runner(progress, executor))
-        from uqslope.files.checkpoints import Checkpoint
-
         file, study = Checkpoint(checkpoint), self
         runner = Runner(progress, executor)
         stored = file.identity.parts.get("seed", "") if file.identity else ""
         if isinstance(self._settings()["seed"], ChosenSeed) and stored.isdigit():
             study = self._reseeded(int(stored))
-        with file.open(
-            Identity.of(type(study).__name__, study.problem, study._settings())
-        ) as store:
+        with file.open(identify(type(study).__name__, study.problem, study._settings())) as store:
             runner.store = store
             return study._run(runner)
 
@@ -110,7 +107,7 @@ class SamplingStudy(Study[R]):
         return dataclasses.replace(self, seed=seed)  # type: ignore[call-arg]
 
 
-def check_times(problem: Problem, times: Value, name: str) -> tuple[float, ...]:
+def check_times(problem: Problem, times: Any, name: str) -> tuple[float, ...]:
     """One time or several, in hours, which must rise."""
     if not problem.model.time_dependent:
         raise InputError(f"{name}= needs a model that changes with time, and this one is steady.")
@@ -120,7 +117,7 @@ def check_times(problem: Problem, times: Value, name: str) -> tuple[float, ...]:
     return tuple(hours.tolist())
 
 
-def _hours_since_start(problem: Problem, times: Value, name: str) -> Value:
+def _hours_since_start(problem: Problem, times: Any, name: str) -> Any:
     """Dates as hours since the start of the model's rain record; anything else as it is."""
     listed = isinstance(times, list | tuple | np.ndarray | pd.Index | pd.Series)
     if not listed or pd.api.types.infer_dtype(times) not in ("datetime", "datetime64"):

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from uqslope.errors import InputError, check_choice
-from uqslope.parameters import find
-from uqslope.protocols import Value
-from uqslope.reliability.chunks import Runner
+from uqslope.parameters import Parameterized, find
+from uqslope.protocols import Input
 from uqslope.reliability.result import Figures, Record, Result
+from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.study import SamplingStudy, Study
 
 if TYPE_CHECKING:
@@ -108,18 +108,24 @@ class SweepResult(Result):
             show: for `Form`, ``"pf"``, ``"importance"`` or ``"gamma"``; for `Sensitivity`,
                 ``"shapley"``, ``"first_order"`` or ``"total"``. The first is the default.
         """
-        from uqslope.reporting.sweep_plots import sweep
+        from uqslope.reporting.plots.sweep import Cases, sweep
 
         show = show or self._quantities()[0]
         check_choice("show", show, self._quantities())
-        return sweep(self, show, ax)
+        name, places = ", ".join(self.parameters), [value for value, _ in self.items()]
+        if not all(isinstance(value, int | float) for value in places):
+            places = [", ".join(map(str, case)) for case in self.cases]
+        elif self.units[0]:
+            name += f" ({self.units[0]})"
+        frames = [result.to_frame() for result in self.results]
+        return sweep(Cases(name, places, self.labels()), frames, show, ax)
 
     def figures(self) -> Figures:
         captions = {"pf": self.results[0].title, **_RANKINGS}
         return [(captions[name], partial(self.plot, show=name)) for name in self._quantities()]
 
 
-def _plain(value: Value) -> float | str:
+def _plain(value: Any) -> float | str:
     if isinstance(value, numbers.Real) and not hasattr(value, "unit"):
         return int(value) if isinstance(value, numbers.Integral) else float(value)
     return str(value)
@@ -139,9 +145,19 @@ class Sweep(SamplingStudy[SweepResult]):
         study: any study.
         values: lists by name, as in ``{"depth": [2, 3, 4, 5]}``. A name is one of the model's
             parameters, ``"threshold"`` or ``"time"``. Several names give every combination.
+
+    Examples:
+        >>> import uqslope as uq
+        >>> clay = uq.Soil(cohesion=uq.Lognormal(10, cov=0.3), friction_angle=25, unit_weight=19)
+        >>> problem = uq.Problem(uq.InfiniteSlope(clay, angle=35, depth=2))
+        >>> sweep = uq.Sweep(uq.Form(problem), {"depth": [1.5, 2]}).run()
+        >>> [round(result.beta, 1) for result in sweep]
+        [2.6, 1.6]
     """
 
-    def __init__(self, study: Study[Any], values: Mapping[str, Iterable[Value]]) -> None:
+    def __init__(
+        self, study: Study[Any], values: Mapping[str, Iterable[Input | Parameterized]]
+    ) -> None:
         if not isinstance(study, Study) or isinstance(study, Sweep):
             raise InputError(f"Sweep takes a study such as MonteCarlo, not {type(study).__name__}.")
         if not isinstance(values, Mapping) or not values:
@@ -161,7 +177,7 @@ class Sweep(SamplingStudy[SweepResult]):
     def _checked(self) -> dict[str, Any]:
         return {}
 
-    def _changed(self, changes: dict[str, Value]) -> Study[Any]:
+    def _changed(self, changes: dict[str, Any]) -> Study[Any]:
         timed = "time" in changes and hasattr(self.study, "time")
         settings = {"time": changes.pop("time")} if timed else {}
         problem = self.study.problem.replace(changes)
@@ -207,7 +223,7 @@ class Sweep(SamplingStudy[SweepResult]):
         )
 
 
-def _as_list(name: str, options: Any) -> list[Value]:
+def _as_list(name: str, options: Any) -> list[Any]:
     values = list(options) if isinstance(options, Iterable) and not isinstance(options, str) else []
     if not values:
         raise InputError(f"The values of {name!r} must be a list of one or more, not {options!r}.")

@@ -1,21 +1,21 @@
-"""Results as HTML: the self-contained report and the notebook view."""
+"""The self-contained HTML report."""
 
 from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
+from typing import Any
 
 import jinja2
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from uqslope.files.writing import atomic_write
 from uqslope.protocols import FilePath
-from uqslope.reliability.result import Result
-from uqslope.reliability.summary import Summary
-from uqslope.reporting import style, text
+from uqslope.reporting.plots import style
+from uqslope.storage.writing import atomic_write
+from uqslope.summary import html_pairs, html_table, html_warnings
 
 
 @cache
@@ -27,7 +27,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(cell=text.cell, display_table=text.display_table)
+    environment.filters.update(pairs=html_pairs, table=html_table, warnings=html_warnings)
     return environment
 
 
@@ -40,14 +40,17 @@ def _png(draw: Callable[[Axes], object]) -> str:
     return base64.b64encode(buffer.getvalue()).decode()
 
 
-def write_report(result: Result, path: FilePath) -> None:
-    """Write one HTML file that needs no network and no other file."""
-    figures = [(caption, _png(draw)) for caption, draw in result.figures()]
-    page = _environment().get_template("report.html").render(result=result, figures=figures)
+def write_report(
+    path: FilePath, figures: Iterable[tuple[str, Callable[[Axes], object]]], **content: Any
+) -> None:
+    """Write one HTML file that needs no network and no other file.
+
+    Args:
+        path: of the file.
+        figures: each a caption, and a function that draws on given axes.
+        content: the text and the tables that ``report.html`` names.
+    """
+    drawn = [(caption, _png(draw)) for caption, draw in figures]
+    page = _environment().get_template("report.html").render(figures=drawn, **content)
     with atomic_write(path) as file:
         file.write(page.encode())
-
-
-def notebook_view(result: Summary) -> str:
-    """The headline figures, the first table and the warnings."""
-    return _environment().get_template("notebook.html").render(result=result, rows=text.SHOWN_ROWS)

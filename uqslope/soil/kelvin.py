@@ -9,7 +9,7 @@ import numpy as np
 from uqslope import units
 from uqslope.errors import InputError
 from uqslope.parameters import Parameter
-from uqslope.protocols import Value
+from uqslope.protocols import Scalar, Scalars
 
 _GAS_CONSTANT = 8.31432  # J/(mol K)
 _WATER_DENSITY = 998.0  # kg/m³
@@ -20,7 +20,7 @@ _HUMIDITY = Parameter(units.Kind("a fraction or a percentage", "", "95 %"), abov
 _SCALES = {"K": (1.0, 0.0), "C": (1.0, -273.15), "F": (5 / 9, -459.67)}
 
 
-def kelvin_suction(relative_humidity: Value, temperature: Value = "20 degC") -> Any:
+def kelvin_suction(relative_humidity: Scalars, temperature: Scalar = "20 degC") -> Any:
     """Total suction in kPa by Kelvin's equation, −(R T ρw/ωv) ln RH.
 
     Args:
@@ -32,7 +32,7 @@ def kelvin_suction(relative_humidity: Value, temperature: Value = "20 degC") -> 
     return (0.0 - scale * np.log(humidity))[()]
 
 
-def _kelvins(temperature: Value) -> float:
+def _kelvins(temperature: Any) -> float:
     reading, unit = units.split(temperature, "temperature")
     scale = _SCALES.get((unit or "").removeprefix("deg").removeprefix("°"))
     if scale is None:

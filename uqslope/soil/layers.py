@@ -13,7 +13,7 @@ import numpy as np
 from uqslope import units
 from uqslope.errors import InputError
 from uqslope.parameters import Parameterized, at_means, parameter
-from uqslope.protocols import Array, Value
+from uqslope.protocols import Array, Given, Input, OptionalValue, Polyline
 from uqslope.soil.strength import Soil
 
 
@@ -29,9 +29,9 @@ class Layer(Parameterized):
     """
 
     soil: Soil
-    thickness: Value = parameter(units.LENGTH, above=0, default=None)
+    thickness: OptionalValue = parameter(units.LENGTH, above=0, default=None)
     _: KW_ONLY
-    top: Value = parameter(units.LENGTH, at_least=0, default=None)
+    top: Given[Input | Polyline | None] = parameter(units.LENGTH, at_least=0, default=None)
 
     def __post_init__(self) -> None:
         if not isinstance(self.soil, Soil):
@@ -42,7 +42,7 @@ class Layer(Parameterized):
             self._set(top=tuple(self.top))
         super().__post_init__()
 
-    def _is_exempt(self, field: dataclasses.Field[Any] | None, value: Value) -> bool:
+    def _is_exempt(self, field: dataclasses.Field[Any] | None, value: Any) -> bool:
         polyline = field is not None and field.name == "top" and isinstance(value, tuple)
         return polyline or super()._is_exempt(field, value)
 

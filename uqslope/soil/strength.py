@@ -10,14 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqslope import units
-from uqslope.errors import InputError
+from uqslope.errors import Doubt, InputError
 from uqslope.parameters import Parameter, Parameterized, at_means, parameter
-from uqslope.protocols import Array, DepthProfile, Value
-from uqslope.soil.retention import RetentionCurve, suction_stress
+from uqslope.protocols import Array, DepthProfile, OptionalValue, Scalars, Value
+from uqslope.soil.curves.retention import RetentionCurve, suction_stress
 
 P = TypeVar("P", bound=Parameterized)
 
 _STEEPEST = 90 - 1e-10
+STEEP_FRICTION = Doubt(
+    "friction_angle and friction_gain add up to 90° or more, and the friction angle was held just "
+    "inside that limit."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,14 +50,22 @@ class Soil(Parameterized):
         phi_b: if given, suction ψ adds ψ tan φb to the strength, in place of Se ψ tan φ.
         weathering: makes the friction angle grow with depth.
         name: goes in front of its variables' names where two soils would clash.
+
+    Examples:
+        >>> import uqslope as uq
+        >>> soil = uq.Soil(cohesion="5000 Pa", friction_angle=32, unit_weight=19)
+        >>> float(soil.cohesion)
+        5.0
     """
 
     hydraulics: RetentionCurve | None = None
     cohesion: Value = parameter(units.STRESS, at_least=0, with_depth=True)
     friction_angle: Value = parameter(units.ANGLE, at_least=0, below=90, with_depth=True)
-    unit_weight: Value = parameter(units.UNIT_WEIGHT, above=0, default=None)
-    dry_unit_weight: Value = parameter(units.UNIT_WEIGHT, above=0, default=None)
-    phi_b: Value = parameter(units.ANGLE, at_least=0, below=90, with_depth=True, default=None)
+    unit_weight: OptionalValue = parameter(units.UNIT_WEIGHT, above=0, default=None)
+    dry_unit_weight: OptionalValue = parameter(units.UNIT_WEIGHT, above=0, default=None)
+    phi_b: OptionalValue = parameter(
+        units.ANGLE, at_least=0, below=90, with_depth=True, default=None
+    )
     weathering: Weathering | None = None
     name: str | None = None
 
@@ -78,7 +90,7 @@ class Soil(Parameterized):
     def _label(self) -> str | None:
         return self.name
 
-    def friction_angle_at(self, depth: Value) -> Any:
+    def friction_angle_at(self, depth: Scalars) -> Any:
         """The friction angle (degrees) at a vertical depth or several, at the declared means."""
         depths = Parameter(units.LENGTH, at_least=0).array(depth, "depth")
         return (at_means(self).friction_at(depths) + np.zeros(depths.shape))[()]

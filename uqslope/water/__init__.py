@@ -1,1 +1,1 @@
-"""Rain, and the flow of water through a soil column."""
+"""The water in a slope."""

@@ -10,7 +10,7 @@ from uqslope import units
 from uqslope.errors import ConvergenceError, Doubt
 from uqslope.parameters import bind, parameter, select
 from uqslope.protocols import Array, Value
-from uqslope.soil.retention import RetentionCurve
+from uqslope.soil.curves.retention import RetentionCurve
 from uqslope.water.model import ROUNDING, WaterModel
 
 NO_FRONT = Doubt(
@@ -29,12 +29,20 @@ class GreenAmpt(WaterModel):
     Args:
         rain: vertical intensity, with its unit: ``"20 mm/h"``.
         initial_suction: uniform suction before the rain (kPa, or a head).
+
+    Examples:
+        >>> import uqslope as uq
+        >>> granite = uq.published_soil("cho_granite")
+        >>> slope = uq.InfiniteSlope(granite.soil, 35, 2, uq.GreenAmpt("20.52 mm/h", 20))
+        >>> round(slope.front_depth(time=4), 2)
+        1.0
     """
 
     rain: Value = parameter(units.INTENSITY, at_least=0)
     initial_suction: Value = parameter(units.SUCTION, at_least=0)
 
     description = "Green-Ampt infiltration over bedrock"
+    transient = True
 
 
 class WettingFront:

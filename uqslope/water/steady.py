@@ -12,10 +12,10 @@ import numpy as np
 from uqslope import units
 from uqslope.errors import Doubt, InputError
 from uqslope.parameters import parameter, select
-from uqslope.protocols import Array, RandomValue, Value
-from uqslope.soil.retention import RetentionCurve
+from uqslope.protocols import Array, OptionalValue, RandomValue
+from uqslope.soil.curves.retention import RetentionCurve
 from uqslope.soil.strength import Soil
-from uqslope.water.model import ROUNDING, Flow, Rows, WaterModel, WaterState, of_rows
+from uqslope.water.model import ROUNDING, Flow, FlowModel, Ground, Rows, WaterState, of_rows
 
 FLOODED = Doubt(
     "the steady rain exceeds ks, for which there is no solution. It was capped at ks, which "
@@ -31,7 +31,7 @@ _BLOCK = 2048  # points integrated at once
 
 
 @dataclass(frozen=True)
-class SteadyFlow(WaterModel):
+class SteadyFlow(FlowModel):
     """Steady rain or evaporation above a water table; with neither, hydrostatic suction.
 
     The slope's ``depth`` is that of the water table. Suction follows from the conductivity
@@ -44,10 +44,10 @@ class SteadyFlow(WaterModel):
             `BrooksCorey` and `FredlundXing` have none, and need it here if water flows.
     """
 
-    rain: Value = parameter(units.INTENSITY, at_least=0, default=None)
+    rain: OptionalValue = parameter(units.INTENSITY, at_least=0, default=None)
     _: KW_ONLY
-    evaporation: Value = parameter(units.INTENSITY, at_least=0, default=None)
-    alpha: Value = parameter(units.INVERSE_SUCTION, above=0, default=None)
+    evaporation: OptionalValue = parameter(units.INTENSITY, at_least=0, default=None)
+    alpha: OptionalValue = parameter(units.INVERSE_SUCTION, above=0, default=None)
 
     description = "steady flow above a water table"
     transient = False
@@ -60,6 +60,9 @@ class SteadyFlow(WaterModel):
     @property
     def flows(self) -> bool:
         return _is_flux(self.rain) or _is_flux(self.evaporation)
+
+    def flow(self, ground: Ground) -> Flow:
+        return SteadyState(self, ground.soils, ground.bases)
 
     def check_soils(self, curves: Sequence[RetentionCurve]) -> None:
         if not self.flows:
@@ -88,7 +91,7 @@ class SteadyFlow(WaterModel):
             )
 
 
-def _is_flux(value: Value) -> bool:
+def _is_flux(value: Any) -> bool:
     return isinstance(value, RandomValue) or bool(np.any(value))
 
 
@@ -138,7 +141,7 @@ class _Flux:
 class SteadyState(Flow):
     """The water above the table in a batch of columns, whose layers end at ``bases``."""
 
-    above_table = True
+    weakest_at_base = True
 
     def __init__(self, water: SteadyFlow, soils: Sequence[Soil], bases: Sequence[Array]) -> None:
         self.soils, self.bases = soils, bases

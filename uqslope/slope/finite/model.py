@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,11 +12,11 @@ import numpy as np
 from uqslope import units
 from uqslope.errors import InputError, check_choice, describe_doubts
 from uqslope.models import SolvableModel
-from uqslope.parameters import at_means, parameter, slots
-from uqslope.protocols import RandomValue, Value
-from uqslope.slope.finite.lines import describe_polyline, read_polyline
-from uqslope.slope.finite.section import Section
-from uqslope.slope.finite.surface import SlipSurface, read_circle
+from uqslope.parameters import at_means, parameter, setting, slots
+from uqslope.protocols import Given, Input, OptionalValue, Polyline, RandomValue, Scalar
+from uqslope.slope.finite.geometry.lines import describe_polyline, read_polyline
+from uqslope.slope.finite.geometry.section import Section
+from uqslope.slope.finite.geometry.surface import SlipSurface, read_circle
 from uqslope.soil.layers import Layer
 from uqslope.soil.strength import Soil
 
@@ -48,28 +48,34 @@ class FiniteSlope(SolvableModel):
         base: in place of ``bedrock_depth``, the level y of the rock, or a polyline.
         circle: (x, y, radius), the one circle to check. Without it the weakest governs.
         ground: in place of height and angle, a polyline; see `from_section`.
+
+    Examples:
+        >>> import uqslope as uq
+        >>> soil = uq.Soil(cohesion=10, friction_angle=30, unit_weight=20)
+        >>> round(uq.FiniteSlope(soil, height=10, angle=45).factor_of_safety(), 1)
+        1.2
     """
 
     soil: Soil | Sequence[Layer]
-    height: Value = parameter(units.LENGTH, above=0, default=None)
-    angle: Value = parameter(units.ANGLE, above=0, at_most=90, default=None)
-    bedrock_depth: Value = parameter(units.LENGTH, above=0, default=None)
+    height: OptionalValue = parameter(units.LENGTH, above=0, default=None)
+    angle: OptionalValue = parameter(units.ANGLE, above=0, at_most=90, default=None)
+    bedrock_depth: OptionalValue = parameter(units.LENGTH, above=0, default=None)
     method: str = "bishop"
     _: KW_ONLY
-    water_table: Any = None
-    ru: Value = parameter(units.NUMBER, at_least=0, below=1, default=None)
-    base: Value = parameter(units.LENGTH, default=None)
-    circle: Any = None
-    ground: Any = None
+    water_table: Given[Polyline | None] = setting(None)
+    ru: OptionalValue = parameter(units.NUMBER, at_least=0, below=1, default=None)
+    base: Given[Input | Polyline | None] = parameter(units.LENGTH, default=None)
+    circle: Given[Iterable[Scalar] | None] = setting(None)
+    ground: Given[Polyline | None] = setting(None)
 
     @classmethod
     def from_section(
         cls,
-        ground: Any,
+        ground: Polyline,
         layers: Soil | Sequence[Layer],
-        water_table: Any = None,
-        ru: Value = None,
-        base: Value = None,
+        water_table: Polyline | None = None,
+        ru: Input | None = None,
+        base: Input | Polyline | None = None,
         method: str = "bishop",
     ) -> Self:
         """The slope under a ground line, which may face either way or both.
@@ -102,7 +108,7 @@ class FiniteSlope(SolvableModel):
         self._check_soils()
         Section.of(at_means(self)).check(self.layers)
 
-    def _is_exempt(self, field: dataclasses.Field[Any] | None, value: Value) -> bool:
+    def _is_exempt(self, field: dataclasses.Field[Any] | None, value: Any) -> bool:
         polyline = field is not None and field.name == "base" and isinstance(value, tuple)
         return polyline or super()._is_exempt(field, value)
 
@@ -167,11 +173,11 @@ class FiniteSlope(SolvableModel):
 
         return CircleSolution(self, count)
 
-    def on_circle(self, circle: Any) -> Self:
+    def on_circle(self, circle: Iterable[Scalar]) -> Self:
         """A copy that is checked on this one circle, (x, y, radius), in every study."""
         return dataclasses.replace(self, circle=read_circle(circle))
 
-    def factor_of_safety(self, circle: Any = None) -> float:
+    def factor_of_safety(self, circle: Iterable[Scalar] | None = None) -> float:
         """The least Fs of any circle, or Fs on the circle (x, y, radius)."""
         return (self if circle is None else self.on_circle(circle))._factor_of_safety(None)
 
@@ -186,9 +192,9 @@ class FiniteSlope(SolvableModel):
 
     def plot(self, ax: Axes | None = None, *, trials: bool = True) -> Axes:
         """Draw the section, the critical circle, and trial circles coloured by their Fs."""
-        from uqslope.reporting.section_plots import section
+        from uqslope.slope.finite.drawing import draw
 
-        return self._at_means(lambda solution: section(solution, ax, trials))
+        return self._at_means(lambda solution: draw(solution, ax, trials))
 
 
 def _read_layers(given: Any) -> tuple[Layer, ...]:

@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uqslope.errors import ConvergenceError, Doubt, InputError
 from uqslope.protocols import Array, Solution
-from uqslope.slope.column_stability import STEEP_FRICTION
-from uqslope.slope.finite import equilibrium
-from uqslope.slope.finite.batch import Answers, Batch
-from uqslope.slope.finite.given import depth_below, on_circles
-from uqslope.slope.finite.materials import tabulate
-from uqslope.slope.finite.search import critical_circles
-from uqslope.slope.finite.section import Section
-from uqslope.slope.finite.strips import GROUND
-from uqslope.slope.finite.surface import Circle, SlipSurface
-
-if TYPE_CHECKING:
-    from uqslope.slope.finite.model import FiniteSlope
+from uqslope.slope.finite.equilibrium import methods as equilibrium
+from uqslope.slope.finite.equilibrium.materials import tabulate
+from uqslope.slope.finite.geometry.section import BoundSlope, Section
+from uqslope.slope.finite.geometry.strips import GROUND
+from uqslope.slope.finite.geometry.surface import Circle, SlipSurface
+from uqslope.slope.finite.search.batch import Answers, Batch
+from uqslope.slope.finite.search.circles import critical_circles
+from uqslope.slope.finite.search.given import depth_below, on_circles
+from uqslope.soil.strength import STEEP_FRICTION
 
 FLOODED = Doubt("the water table lay above the ground, and was lowered to it.")
 AT_EDGE = Doubt(
@@ -78,7 +74,7 @@ class CircleSolution(Solution):
     A sample without an answer raises, since it must not pass for safe.
     """
 
-    def __init__(self, slope: FiniteSlope, count: int) -> None:
+    def __init__(self, slope: BoundSlope, count: int) -> None:
         super().__init__(count)
         self.slope, self.section = slope, Section.of(slope)
         soils = tabulate([layer.soil for layer in slope.layers], bool(slope.water_table), count)

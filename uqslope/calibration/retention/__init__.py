@@ -1,0 +1,1 @@
+"""Retention curves from measurements."""

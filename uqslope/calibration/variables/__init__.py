@@ -1,0 +1,1 @@
+"""Random variables from test results."""

@@ -1,0 +1,1 @@
+"""Rain records, and the gauges that they come from."""

@@ -1,0 +1,1 @@
+"""Where samples are solved, and what makes a run the same run."""

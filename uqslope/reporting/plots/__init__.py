@@ -1,0 +1,1 @@
+"""Figures. They take tables and arrays, never a result or a model."""

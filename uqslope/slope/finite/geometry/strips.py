@@ -1,0 +1,122 @@
+"""A batch of sections, cut into vertical strips in which no line bends or crosses another."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uqslope.protocols import Array
+from uqslope.slope.finite.geometry.lines import Line
+
+GROUND, ROCK, WATER = 0, -2, -1  # among the lines; those between are the tops of layers
+ABSENT = -1e9  # the level of rock or water that is not there
+_TOUCHING = 1e-7  # lines this close, as a share of the ground's relief, are one
+
+
+class Strips(NamedTuple):
+    """Each array has a row for each sample, or one for all; short rows repeat their last edge.
+
+    Attributes:
+        edges: x of the strips' edges.
+        levels: (samples, lines, edges), the heights of the ground, the top of each further
+            layer, the rock and the water table. None lies above the ground or the layer before
+            it, and no layer's top lies below the rock.
+        along: the distance along the ground to each edge.
+        corners: the values of ``along`` where the ground bends or a line comes out of it.
+        relief: the ground's range of height, which scales every tolerance.
+        counts: of the strips that have a width.
+    """
+
+    edges: Array
+    levels: Array
+    along: Array
+    corners: Array
+    relief: Array
+    counts: NDArray[np.intp]
+
+    def rows(self, samples: NDArray[np.intp]) -> Strips:
+        """The strips with a row for each of these samples."""
+        return Strips._make(part[samples % len(part)] for part in self)
+
+    def grades(self, line: int) -> Array:
+        """dy/dx of a line in each strip."""
+        widths = np.diff(self.edges)
+        return np.diff(self.levels[:, line]) / np.where(widths > 0, widths, 1.0)
+
+    def ground_at(self, x: Array) -> Array:
+        """The ground's heights, at x of shape (rows, k)."""
+        return _interpolate(x, self.edges, self.levels[:, GROUND])
+
+    def climb_to(self, distances: Array) -> Array:
+        """All the rise and fall of the ground, up to these distances along it."""
+        ground = self.levels[:, GROUND]
+        climb = np.cumsum(np.abs(np.diff(ground, prepend=ground[:, :1])), axis=1)
+        return _interpolate(distances, self.along, climb)
+
+
+def _interpolate(at: Array, x: Array, y: Array) -> Array:
+    """`numpy.interp` for each row, where ``at`` lies in the range of x."""
+    after = np.maximum((x[:, None] < at[..., None]).sum(axis=2), 1)
+    rows = np.arange(len(x))[:, None]
+    share = (at - x[rows, after - 1]) / (x[rows, after] - x[rows, after - 1])
+    return y[rows, after - 1] + share * (y[rows, after] - y[rows, after - 1])
+
+
+def cut_strips(lines: Sequence[Line | None]) -> Strips:
+    """The strips of the ground, the tops of further layers, the rock and the water table."""
+    present = [line for line in lines if line is not None]
+    ground, rows = present[0], max(len(part) for line in present for part in line)
+    relief = np.broadcast_to(np.ptp(ground.y, axis=1), rows)
+    near = _TOUCHING * relief[:, None]
+
+    points = np.hstack([np.broadcast_to(line.x, (rows, line.x.shape[1])) for line in present])
+    edges = distinct(np.clip(points, ground.x[:, :1], ground.x[:, -1:]))
+    if len(present) > 1:
+        heights = [line.at(edges) for line in present]
+        gaps = (a - b for a, b in itertools.combinations(heights, 2))
+        edges = distinct(np.hstack([edges, *(_zeros(edges, gap, near) for gap in gaps)]))
+
+    levels = np.full((rows, len(lines), edges.shape[1]), ABSENT)
+    levels[:, GROUND] = ground.at(edges)
+    for index, line in enumerate(lines):
+        if index and line is not None:
+            upper = levels[:, index - 1 if index < len(lines) + ROCK else GROUND]
+            level = line.at(edges)
+            levels[:, index] = np.where(level > upper - near, upper, level)
+    levels[:, :ROCK] = np.maximum(levels[:, :ROCK], levels[:, ROCK, None])
+
+    along = np.zeros(edges.shape)
+    along[:, 1:] = np.cumsum(np.hypot(np.diff(edges), np.diff(levels[:, GROUND])), axis=1)
+    corner = (edges[:, :, None] == ground.x[:, None]).any(axis=2) | _outcrops(levels)
+    corners = distinct(np.where(corner, along, 0.0))
+    return Strips(edges, levels, along, corners, relief.copy(), (edges < edges[:, -1:]).sum(axis=1))
+
+
+def distinct(values: Array) -> Array:
+    """Each row's distinct values in rising order, filled up with the last."""
+    values = np.sort(values, axis=1)
+    values[:, 1:] = np.where(values[:, 1:] > values[:, :-1], values[:, 1:], values[:, -1:])
+    values.sort(axis=1)
+    return values[:, : (values < values[:, -1:]).sum(axis=1).max() + 1].copy()
+
+
+def _zeros(x: Array, gap: Array, near: Array) -> Array:
+    """Where the gap between two lines changes sign in each strip; otherwise the strip's edge."""
+    left, right = gap[:, :-1], gap[:, 1:]
+    crosses = (left * right < 0) & (np.minimum(np.abs(left), np.abs(right)) > near)
+    return x[:, :-1] + np.diff(x) * np.where(crosses, left, 0.0) / np.where(
+        crosses, left - right, 1
+    )
+
+
+def _outcrops(levels: Array) -> NDArray[np.bool_]:
+    """The edges at which a line meets the ground, and leaves it on either side."""
+    on_ground = levels[:, 1:] == levels[:, :1]
+    leaves = np.zeros_like(on_ground)
+    leaves[..., 1:] |= ~on_ground[..., :-1]
+    leaves[..., :-1] |= ~on_ground[..., 1:]
+    return (on_ground & leaves).any(axis=1)

@@ -1,0 +1,1 @@
+"""A long slope that slides on a plane parallel to its surface."""

@@ -1,0 +1,1 @@
+"""The infinite slope under a Green-Ampt front."""

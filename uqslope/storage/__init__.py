@@ -1,0 +1,1 @@
+"""Atomic writes, the encoding of saved files, and checkpoints."""

@@ -1,0 +1,1 @@
+"""Infiltration to a water table in a Gardner soil."""
