@@ -48,6 +48,8 @@ from .reliability.sorm import SormResult as SormResult
 from .reliability.sweep import Sweep as Sweep
 from .reliability.sweep import SweepResult as SweepResult
 from .slope.finite.geometry.surface import SlipSurface as SlipSurface
+from .slope.finite.loads import Surcharge as Surcharge
+from .slope.finite.loads import TensionCrack as TensionCrack
 from .slope.finite.model import FiniteSlope as FiniteSlope
 from .slope.infinite.applicability import Applicability as Applicability
 from .slope.infinite.model import InfiniteSlope as InfiniteSlope
@@ -62,6 +64,8 @@ from .soil.strength import Soil as Soil
 from .soil.strength import Weathering as Weathering
 from .water.given import PorePressure as PorePressure
 from .water.green_ampt import GreenAmpt as GreenAmpt
+from .water.richards.losses import LeakyRock as LeakyRock
+from .water.richards.losses import Roots as Roots
 from .water.richards.model import Richards as Richards
 from .water.srivastava_yeh.model import SrivastavaYeh as SrivastavaYeh
 from .water.steady import SteadyFlow as SteadyFlow
