@@ -59,8 +59,8 @@ def test_a_truncated_file(tmp_path, name):
 def test_a_newer_version(tmp_path):
     path = tmp_path / "result.json"
     over_time().run().save(path)
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 2}))
-    with pytest.raises(uq.InputError, match=r"format version 2.*upgrade"):
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format_version": 3}))
+    with pytest.raises(uq.InputError, match=r"format version 3.*upgrade"):
         uq.load(path)
 
 

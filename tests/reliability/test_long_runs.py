@@ -219,6 +219,6 @@ def test_a_damaged_checkpoint_is_refused(checkpoint, damage):
 
 def test_a_newer_checkpoint_is_refused(checkpoint):
     database = sqlite3.connect(checkpoint)
-    database.execute("PRAGMA user_version = 2")
+    database.execute("PRAGMA user_version = 3")
     database.close()
     assert_refused(monte_carlo(), checkpoint, "newer uqslope")

@@ -14,12 +14,10 @@ import pandas as pd
 from uqslope.errors import InputError, warn
 from uqslope.parameters import TIME
 from uqslope.probability.problem import Problem
-from uqslope.probability.streams import ChosenSeed
 from uqslope.protocols import FilePath, Submits
 from uqslope.reliability.result import Record, Result
 from uqslope.reliability.running.chunks import Runner
-from uqslope.reliability.running.identity import identify
-from uqslope.storage.checkpoints import Checkpoint
+from uqslope.reliability.running.identity import compute_with_checkpoint
 
 R = TypeVar("R", bound=Result)
 
@@ -55,11 +53,17 @@ class Study(ABC, Generic[R]):
         """
         return self._run(Runner(progress))
 
-    def _run(self, runner: Runner) -> R:
-        result = self.compute(runner)
+    def _run(self, runner: Runner, checkpoint: FilePath | None = None) -> R:
+        if checkpoint is None:
+            result = self.compute(runner)
+        else:
+            result = compute_with_checkpoint(self, runner, checkpoint)
         # The problem issued its own when it was made.
         warn(*(text for text in result.warnings if text not in self.problem.warnings))
         return result
+
+    def _reseeded(self, seed: int) -> Self:
+        return dataclasses.replace(self, seed=seed)  # type: ignore[call-arg]
 
     def _settings(self) -> dict[str, Any]:
         """The arguments that follow the problem."""
@@ -92,19 +96,7 @@ class SamplingStudy(Study[R]):
                 built-in models use a thread on each core, and a `Model` uses the calling thread.
             checkpoint: a file that keeps finished chunks. The same call carries on from it.
         """
-        if checkpoint is None:
-            return self._run(Runner(progress, executor))
-        file, study = Checkpoint(checkpoint), self
-        runner = Runner(progress, executor)
-        stored = file.identity.parts.get("seed", "") if file.identity else ""
-        if isinstance(self._settings()["seed"], ChosenSeed) and stored.isdigit():
-            study = self._reseeded(int(stored))
-        with file.open(identify(type(study).__name__, study.problem, study._settings())) as store:
-            runner.store = store
-            return study._run(runner)
-
-    def _reseeded(self, seed: int) -> Self:
-        return dataclasses.replace(self, seed=seed)  # type: ignore[call-arg]
+        return self._run(Runner(progress, executor), checkpoint)
 
 
 def check_times(problem: Problem, times: Any, name: str) -> tuple[float, ...]:

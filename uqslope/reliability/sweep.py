@@ -96,8 +96,8 @@ class SweepResult(Result):
         return lines
 
     def _quantities(self) -> list[str]:
-        first = self.results[0]
-        rankings = [name for name in _RANKINGS if hasattr(first, name)]
+        columns = self.results[0].to_frame().columns
+        rankings = [name for name in _RANKINGS if name in columns]
         return rankings if "shapley" in rankings else ["pf", *rankings]
 
     def plot(self, ax: Axes | None = None, *, show: str | None = None) -> Axes:
@@ -166,6 +166,7 @@ class Sweep(SamplingStudy[SweepResult]):
         self.values = {name: _as_list(name, options) for name, options in values.items()}
         self._cases = list(itertools.product(*self.values.values()))
         self._studies = [self._changed(dict(zip(values, c, strict=True))) for c in self._cases]
+        self.scheme = getattr(study, "scheme", 1)
         super().__init__(study.problem)
 
     # The base class would compare the problems alone.

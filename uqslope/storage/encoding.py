@@ -6,8 +6,8 @@ import dataclasses
 import io
 import json
 import math
+import re
 import zipfile
-import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -20,8 +20,11 @@ from uqslope.protocols import FilePath
 from uqslope.storage.writing import atomic_write
 
 FORMAT = "uqslope-result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DOCUMENT = "result.json"
+# What a zip may unpack to. The compression that `save` uses shrinks nothing over 230 times.
+_MOST_BYTES, _MOST_TIMES_LARGER = 8 * 2**30, 300
+_DTYPES = re.compile(r"bool|object|int(8|16|32|64)|float(16|32|64)|datetime64\[\w+\]")
 
 # Makes a dataclass from its name and its fields.
 Build = Callable[[str, dict[str, Any]], Any]
@@ -99,25 +102,32 @@ def read_document(path: FilePath, build: Build) -> Any:
         if not content.startswith(b"PK"):
             return _read_document(content, dict[str, bytes]().__getitem__, build, path)
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            text = archive.read(_DOCUMENT) if _DOCUMENT in archive.namelist() else b""
-            return _read_document(text, archive.read, build, path)
+            member = _members(archive, len(content))
+            text = member(_DOCUMENT) if _DOCUMENT in archive.namelist() else b""
+            return _read_document(text, member, build, path)
     except InputError:
         raise
-    except _DAMAGE as error:
+    except Exception as error:  # zipfile, json, NumPy and pandas each have their own
         raise InputError(
-            f"{path} is damaged or truncated ({type(error).__name__}: {error})."
+            f"{path} is damaged or truncated ({type(error).__name__}: {str(error)[:300]})."
         ) from error
 
 
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    TypeError,
-    ValueError,
-    RuntimeError,
-)
+def _members(archive: zipfile.ZipFile, size: int) -> Callable[[str], bytes]:
+    """A reader that gives each member once, and in all no more than the limits allow."""
+    unread = {member.filename: member for member in archive.infolist()}
+    room = min(_MOST_BYTES, _MOST_TIMES_LARGER * size)
+
+    def read(name: str) -> bytes:
+        nonlocal room
+        member = unread.pop(name)
+        room -= member.file_size
+        if room < 0 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError(f"{name} would unpack to more than a saved result can")
+        with archive.open(member) as file:
+            return file.read(member.file_size)
+
+    return read
 
 
 def _read_document(text: bytes, member: Callable[[str], bytes], build: Build, path: object) -> Any:
@@ -145,13 +155,38 @@ def _decode(value: Any, member: Callable[[str], bytes], build: Build) -> Any:
         case "dict":
             return dict(parts["items"])
         case "table":
-            return pd.DataFrame(dict(parts["columns"]), index=parts["index"])
+            columns = {name: _column(values) for name, values in parts["columns"]}
+            return pd.DataFrame(columns, index=parts["index"])
         case "series":
-            return pd.Series(parts["values"], index=parts["index"], name=parts["name"])
+            return pd.Series(_column(parts["values"]), index=parts["index"], name=parts["name"])
         case "index":
-            return pd.Index(parts["values"], name=parts["name"])
+            return pd.Index(_column(parts["values"]), name=parts["name"])
         case "array" if "file" in parts:
-            return np.load(io.BytesIO(member(parts["file"])), allow_pickle=False)
+            return _read_array(member(parts["file"]))
         case "array":
-            return np.array(parts["values"], dtype=parts["dtype"])
+            return _array(parts["values"], parts["dtype"])
     return build(kind, parts)
+
+
+def _column(values: Any) -> Any:
+    # pandas would repeat a single value down the whole index.
+    if not isinstance(values, np.ndarray) or values.ndim != 1:
+        raise TypeError("a column is not an array")
+    return values
+
+
+def _array(values: Any, dtype: str) -> Any:
+    if not _DTYPES.fullmatch(dtype):
+        raise TypeError(f"{dtype!r} is no type of a saved array")
+    return np.array(values, dtype=dtype)
+
+
+def _read_array(content: bytes) -> Any:
+    """An array from the bytes that are there: ``np.load`` would first allocate what they claim."""
+    file = io.BytesIO(content)
+    np.lib.format.read_magic(file)
+    shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
+    if dtype.kind not in "fib":
+        raise TypeError(f"{dtype} is no type of a saved array")
+    flat = np.frombuffer(content, dtype, offset=file.tell())
+    return flat.reshape(shape, order="F" if fortran else "C").copy()

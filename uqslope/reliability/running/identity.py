@@ -11,34 +11,80 @@ from typing import Any
 
 import numpy as np
 
+from uqslope.errors import InputError
 from uqslope.probability.problem import Problem
-from uqslope.protocols import RandomValue
-from uqslope.storage.checkpoints import Identity
+from uqslope.probability.streams import ChosenSeed
+from uqslope.protocols import FilePath, RandomValue
+from uqslope.reliability.running.chunks import Runner
+from uqslope.storage.checkpoints import FORMAT_VERSION, UNTOUCHED, Checkpoint, Identity
 
 _PROBES = 16
-# Raise this when a release changes what a study's chunks hold or how they are drawn. A change to a
-# solver's answers needs nothing here: the probe shows it.
-_SCHEME = 1
+# A study's ``scheme`` rises when a release changes what its chunks hold or how they are drawn. A
+# change to a solver's answers needs nothing: the probe shows it.
+_SCHEME = "sampling scheme"
 _DECLARED = (
     *("name", "unit", "mean", "std", "shift", "bounds", "distribution"),
     *("variable", "scale_of_fluctuation", "spacing"),
 )
 
 
-def identify(kind: str, problem: Problem, settings: Mapping[str, Any]) -> Identity:
-    """The identity of a study with these arguments."""
+def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
+    """A study's result, with its chunks kept in this file. Raises if that is another run's."""
+    file, notes = Checkpoint(path), []
+    first = next(iter(file.tables.values()), None)
+    seed = first.parts.get("seed", "") if first else ""
+    if isinstance(study._settings().get("seed"), ChosenSeed) and seed.isdigit():
+        study = study._reseeded(int(seed))
+    identity = _identify(study)
+    schemes = {stored.parts.get(_SCHEME): name for name, stored in file.tables.items()}
+    table = schemes.get(identity.parts[_SCHEME])
+    stored = file.tables[table] if table else first
+    if stored and (differences := _differences(study, identity, stored)):
+        raise InputError(
+            f"The checkpoint {file.path} belongs to another run: it differs in "
+            f"{', '.join(differences)}. {UNTOUCHED}"
+        )
+    if stored and not table:
+        notes.append(
+            f"The checkpoint {file.path} is from a release that drew this study's samples in "
+            "another way, so the run started afresh. The old chunks are still in the file."
+        )
+    with file.open(table or file.add(identity)) as runner.store:
+        result = study.compute(runner)
+    return dataclasses.replace(result, warnings=(*result.warnings, *notes))
+
+
+def _identify(study: Any) -> Identity:
+    problem, settings = study.problem, study._settings()
     parts = {
-        "study": kind,
+        "study": type(study).__name__,
         "model": _digest(problem.model),
         "correlation": _digest([problem.correlation, problem.correlation_kind]),
         "threshold": repr(problem.threshold),
         **{name: _text(value) for name, value in settings.items()},
-        "sampling scheme": f"{_SCHEME}, {problem.model.batch_size}",
+        _SCHEME: f"{getattr(study, 'scheme', 1)}, {problem.model.batch_size}",
     }
+    return Identity(parts, _probe(problem, settings), version=FORMAT_VERSION)
+
+
+def _differences(study: Any, identity: Identity, stored: Identity) -> list[str]:
+    """The names of what differs, the scheme aside."""
+    # An argument that is newer than the file had its default then.
+    fields = dataclasses.fields(getattr(study, "study", study))
+    then = {field.name: _text(field.default) for field in fields} | stored.parts
+    names = [name for name, text in identity.parts.items() if then.get(name) != text]
+    shared = min(len(identity.probe), len(stored.probe))
+    same = np.allclose(identity.probe[:shared], stored.probe[:shared], 1e-9, 0)
+    return [name for name in names if name != _SCHEME] or ([] if same else ["model"])
+
+
+def _probe(problem: Problem, settings: Mapping[str, Any]) -> list[float]:
+    if getattr(problem.model, "expensive", False):
+        return []
     moments = [settings.get(name) or () for name in ("time", "times", "durations")]
-    time = problem.model.check_time(max([0.0, *np.hstack(moments).tolist()]))
+    time = max([0.0, *np.hstack(moments).tolist()]) if problem.model.time_dependent else None
     safety = problem.least_factor_of_safety(problem.draw(0, 0, _PROBES), time)[0]
-    return Identity(parts, np.clip(safety, -1e300, 1e300).tolist())
+    return list(np.clip(safety, -1e300, 1e300).tolist())
 
 
 def _digest(value: Any) -> str:
