@@ -58,3 +58,12 @@ def test_messages_name_the_flag_that_is_missing(tmp_path, capsys):
     names, _ = declared(capsys, tmp_path, path, "--suction-unit", "cm")
     assert isinstance(names["hydraulics"], uq.Gardner)
     assert names["hydraulics"].alpha == pytest.approx(0.01 / 0.0981, rel=1e-5)
+
+
+def test_a_branch_too_short_to_fit_is_left_out(tmp_path, capsys):
+    path, suction = tmp_path / "short.csv", np.array([1, 3, 10, 30, 100, 300, 1000, 500, 200])
+    water = 0.1 + 0.3 / (1 + (0.1 * suction) ** 2) ** 0.5
+    np.savetxt(path, np.c_[suction, water], delimiter=",", header="suction (kPa),theta")
+    names, output = declared(capsys, tmp_path, path, "--model", "VanGenuchten")
+    assert names["hydraulics"].n == pytest.approx(2, rel=1e-4)
+    assert "wetting branch" in output.err and "left out" in output.err

@@ -12,7 +12,8 @@ import uqslope
 from uqslope.cli import demo, fit, rain
 from uqslope.errors import ConvergenceError, InputError, UqslopeWarning
 
-# Each offers ``add_parser(commands)``, which sets ``run(arguments)`` as the parser's default.
+# Each offers ``add_parser(commands)``, which sets ``run(arguments)`` as the parser's default,
+# and may set ``as_flags(message)``, which names its flags in place of Python's arguments.
 _COMMANDS = (demo, fit, rain)
 
 
@@ -25,21 +26,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
         command.add_parser(commands)
+    parser.set_defaults(as_flags=str)
     arguments = parser.parse_args(argv)
+    shown = set()
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        if (text := arguments.as_flags(str(message))) not in shown:
+            shown.add(text)
+            print(f"uqslope: warning: {text}", file=sys.stderr)
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks β and ≤
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UqslopeWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = show_warning
             arguments.run(arguments)
     except (InputError, ConvergenceError, OSError) as error:
-        print(f"uqslope: error: {error}", file=sys.stderr)
+        print(f"uqslope: error: {arguments.as_flags(str(error))}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
     return 0
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"uqslope: warning: {message}", file=sys.stderr)

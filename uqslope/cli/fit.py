@@ -52,7 +52,7 @@ def add_parser(commands: Any) -> None:
     add("--free", action="append", metavar="NAME", help="also fit m, or residual_suction")
     add("--model", choices=_MODELS, help="the one to declare (default: the lowest AIC)")
     add("--ks", type=_value, help="saturated conductivity to declare, such as '1e-5 m/s'")
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, as_flags=_as_flags)
 
 
 def _name_or_position(text: str) -> str | int:
@@ -73,25 +73,15 @@ def _pair(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
+def _as_flags(message: str) -> str:
+    """A message of the library, with the command's flags in place of keyword arguments."""
+    return _KEYWORD.sub(lambda match: f"--{match[1].replace('_', '-')}=", message)
+
+
 def run(arguments: argparse.Namespace) -> None:
     """Print the comparison of the models and the declaration, and write the figure."""
-    doubts: list[warnings.WarningMessage] = []
-    try:
-        with warnings.catch_warnings(record=True) as doubts:
-            _fit(arguments)
-    except InputError as error:
-        raise InputError(_as_flags(error)) from None
-    finally:
-        warn(*dict.fromkeys(_as_flags(doubt.message) for doubt in doubts))
-
-
-def _as_flags(message: object) -> str:
-    """A message of the library, with the command's flags in place of keyword arguments."""
-    return _KEYWORD.sub(lambda match: f"--{match[1].replace('_', '-')}=", str(message))
-
-
-def _fit(arguments: argparse.Namespace) -> None:
-    comparisons = _compare(_read(arguments), arguments)
+    data = _read(arguments)
+    comparisons = _compare(data, arguments)
     declaration = ["import uqslope as uq"]
     for branch, by_specimen in comparisons.items():
         model = arguments.model or _best_model(list(by_specimen.values()))
@@ -102,7 +92,8 @@ def _fit(arguments: argparse.Namespace) -> None:
             shown = [comparison, fit] if len(by_specimen) == 1 else [comparison]
             print(*(dataclasses.replace(x, warnings=()) for x in shown), sep="\n\n", end="\n\n")
             doubts = (*comparison.warnings[len(comparison.best.warnings) :], *fit.warnings)
-            warn(*(f"{title}: {doubt}" if title else doubt for doubt in doubts))
+            new = (x for x in doubts if not any(said in x for said in data.attrs["warnings"]))
+            warn(*(f"{title}: {doubt}" if title else doubt for doubt in new))
         fits = {specimen: comparison.fits[model] for specimen, comparison in by_specimen.items()}
         declaration += _declare(fits, branch if len(comparisons) > 1 else None, arguments.ks)
     path = arguments.out / f"{arguments.file.stem}_fit.png"
@@ -131,7 +122,8 @@ def _compare(data: pd.DataFrame, arguments: argparse.Namespace) -> Comparisons:
     for specimen, rows in groups:
         main = main_branches(rows)
         told_apart = "branch" in rows or not all(on.all() for on in main.values())
-        branches = [*main] if told_apart and not arguments.branch else [arguments.branch]
+        branches = [*main] if main and told_apart and not arguments.branch else [arguments.branch]
+        failures = []
         for branch in branches:
             try:
                 with warnings.catch_warnings(action="ignore", category=uq.UqslopeWarning):
@@ -145,7 +137,10 @@ def _compare(data: pd.DataFrame, arguments: argparse.Namespace) -> Comparisons:
                     )
             except InputError as error:
                 title = _title(specimen, branch)
-                raise InputError(f"{title}: {error}" if title else error) from None
+                failures.append(f"{title}: {error}" if title else str(error))
+        if len(failures) == len(branches):
+            raise InputError(failures[0])
+        warn(*(f"{failure} That branch was left out." for failure in failures))
     return comparisons
 
 

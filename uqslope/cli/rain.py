@@ -15,7 +15,7 @@ _OPTIONS = {
     "rain": "the column of rain: its name, or its position from 0",
     "unit": "mm, in, mm/h, or the depth of one tip, such as '0.2 mm'",
     "step": "the time that each row covers, such as '10 min', or 'irregular'",
-    "stamp": "'start' if stamps open their intervals (default: end)",
+    "stamp": "'start' if stamps open their intervals, or 'end' if they close them",
     "date_order": "dmy, mdy or ymd",
     "timezone": "such as Europe/Berlin, for a clock that changes for summer",
     "time_unit": "of elapsed time, such as min",
@@ -41,7 +41,7 @@ def add_parser(commands: Any) -> None:
     add("--dry-spell", default="6 h", metavar="TIME", help="that parts storms (default: 6 h)")
     add("--storms", type=int, default=5, metavar="N", help="how many to list (default: 5)")
     add("--plot", type=Path, metavar="FILE", help="write the figure, as PNG, SVG or PDF")
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, as_flags=_as_flags)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -54,11 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
     options["time"] = arguments.time and [_column(name) for name in arguments.time]
     options["rain"], options["step"] = _column(arguments.rain), _hours(arguments.step)
     options["where"] = dict(pair.split("=", 1) for pair in arguments.where)
-    try:
-        rain = uq.read_rain(arguments.file, **options)
-        storms = rain.storms(_hours(arguments.dry_spell) or 0.0)
-    except uq.InputError as error:
-        raise uq.InputError(_as_flags(str(error))) from None
+    rain = uq.read_rain(arguments.file, **options)
+    storms = rain.storms(_hours(arguments.dry_spell) or 0.0)
     print("\n".join([*_totals(rain), *_gaps(rain), *_storms(rain, storms, arguments.storms)]))
     if arguments.plot:
         _save_figure(rain, arguments.plot)

@@ -49,6 +49,10 @@ def test_a_second_cycle_that_goes_a_little_further_does_not_hide_the_first():
     assert np.flatnonzero(main["wetting"]).tolist() == list(range(12, 25))
 
 
+def test_one_step_back_at_the_end_is_no_branch():
+    assert list(trace(np.concatenate([[0.05, 0.11, 0.09, 0.06], UP, [300]])).main) == ["drying"]
+
+
 @given(st.integers(0, 10**6), st.integers(1, 6))
 def test_jitter_and_repeated_readings_are_not_wetting(seed, repeats):
     suction = np.repeat(UP, repeats) * np.random.default_rng(seed).uniform(0.98, 1.02, 13 * repeats)

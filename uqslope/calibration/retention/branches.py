@@ -75,4 +75,4 @@ def _envelopes(suction: Array, dries_first: bool) -> dict[str, Mask]:
     second[turn:] = outward[turn:] <= np.minimum.accumulate(outward[turn:])
     names = BRANCHES if dries_first else BRANCHES[::-1]
     main = dict(zip(names, (first, second), strict=True))
-    return {name: rows for name, rows in main.items() if np.ptp(suction[rows]) > 0}
+    return {name: rows for name, rows in main.items() if len(np.unique(suction[rows])) > 2}
