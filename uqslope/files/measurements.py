@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from uqslope.errors import warn
+from uqslope.files.tables.cells import MISSING, STARS, is_number, is_value
 from uqslope.files.tables.headings import Heading, fold
 from uqslope.files.tables.table import Table, open_table
-from uqslope.protocols import FilePath
+from uqslope.protocols import Array, FilePath
 from uqslope.rain.readings import listed
 
 _MISSING_CODES = (-99, -99.9, -999, -999.9, -9999, -99999)
@@ -43,26 +43,75 @@ def read_table(
 
     Returns:
         Numbers as written, NaN where missing, and other columns as text. The names have lost
-        their units, which ``frame.attrs["units"]`` holds by name.
+        their units, which ``frame.attrs["units"]`` holds by name. ``frame.attrs["warnings"]``
+        holds what was doubted.
     """
     table = open_table(path, sheet=sheet, encoding=encoding, decimal=decimal).where(where)
     if not table.has_header:
         raise table.error("no row of column names stands above the numbers. Add one.")
     columns, units = {}, {}
     for name, heading in _names(table).items():
-        if _LABEL.search(heading.key) or not heading.key or not table.holds_numbers(heading):
+        is_label = _LABEL.search(heading.key) or not heading.key
+        if is_label or not _is_measured(table, heading):
             columns[name] = table.text(heading).replace("", None).to_list()
             continue
-        columns[name], unit = table.numbers(heading)
-        cause = "looks like a code for a missing value. Leave the cell empty."
-        table.refuse(heading, np.isin(columns[name], _MISSING_CODES), cause)
+        columns[name], unit = _without_words(table, heading).numbers(heading)
+        _check_codes(table, heading, columns[name])
         if unit:
             units[name] = unit
         elif unit is None and heading.note:
-            warn(f"{table.name}: {heading.note!r} above {heading} is not a known unit.")
+            table.warn(f"{heading.note!r} above {heading} is not a known unit.")
     frame = pd.DataFrame(columns)
-    frame.attrs["units"] = units
+    frame.attrs = {"units": units, "warnings": tuple(table.doubts)}
     return frame
+
+
+def _is_measured(table: Table, heading: Heading) -> bool:
+    """Whether a column can be read as numbers. One that should be, and cannot, warns."""
+    text = table.text(heading)
+    distinct = text.unique()
+    other = [x for x in distinct if re.search("[0-9]", x) and not is_value(x)]
+    # Leaving out results such as <0.1 would bias the rest.
+    bounds = [x for x in other if x[0] in "<>≤≥" and is_value(x.lstrip("<>≤≥= "))]
+    if table.holds_numbers(heading) and not bounds:
+        return True
+    if heading.unit and not other:
+        return any(map(is_number, distinct))
+    if wrong := bounds or (other if heading.unit else []):
+        line = text.eq(wrong[0]).idxmax()
+        table.warn(f"{wrong[0][:60]!r} is not a number, so {heading} was kept as text.", line)
+    return False
+
+
+def _without_words(table: Table, heading: Heading) -> Table:
+    """The table without words, such as NP for non-plastic, that stand in place of a result."""
+    text = table.text(heading)
+    words = [x for x in text.unique() if re.fullmatch(r"\D+", x) and not MISSING.fullmatch(x)]
+    # A whole row of words may be the header of another table, and is left to be refused.
+    rows = table.frame[text.isin(words)]
+    if not words or not all(
+        any(map(is_number, row)) or re.fullmatch("[A-Z./]{1,4}", row[heading.position])
+        for row in rows.to_numpy()
+    ):
+        return table
+    table.warn(f"{listed(map(repr, words), 3)} in {heading} was read as missing.", *rows.index)
+    return table.rewritten(heading, lambda cell: "" if cell in words else cell)
+
+
+def _check_codes(table: Table, heading: Heading, values: Array) -> None:
+    """Refuse a code such as -999, unless results lie near it."""
+    results = values[~np.isin(values, _MISSING_CODES)]
+    for code in _MISSING_CODES:
+        found = values == code
+        if not np.any((results < code / 2) & (results > 2 * code)):
+            cause = "looks like a code for a missing value. Leave the cell empty."
+            table.refuse(heading, found, cause)
+        elif found.sum() > 1:
+            table.warn(
+                f"{code:g} in {heading} was read as a result. If it marks a missing value, leave "
+                "the cell empty.",
+                *table.frame.index[found],
+            )
 
 
 def _names(table: Table) -> dict[str, Heading]:
@@ -88,6 +137,7 @@ def read_correlation(
 
     Returns:
         The full symmetric table, with the names on both axes. A pair left out has zero.
+        ``frame.attrs["warnings"]`` holds what was doubted.
     """
     table = open_table(path, sheet=sheet, encoding=encoding)
     used = [x for x in table.headings if x.text or table.text(x).ne("").any()]
@@ -119,8 +169,10 @@ def read_correlation(
     np.fill_diagonal(result, 1.0)
     empty = [f"{names[i]} and {names[j]}" for i, j in np.argwhere(np.isnan(result)) if i < j]
     if empty and not as_pairs:
-        warn(f"{table.name} has no coefficient for {listed(empty)}: zero is used.")
-    return pd.DataFrame(np.nan_to_num(result), index=names, columns=names)
+        table.warn(f"there is no coefficient for {listed(empty)}, so zero is used.")
+    frame = pd.DataFrame(np.nan_to_num(result), index=names, columns=names)
+    frame.attrs["warnings"] = tuple(table.doubts)
+    return frame
 
 
 def _holds_names(table: Table, heading: Heading) -> bool:
@@ -129,10 +181,10 @@ def _holds_names(table: Table, heading: Heading) -> bool:
 
 
 def _coefficients(table: Table, heading: Heading) -> Any:
-    # No coefficient has thousands, and "sym." only marks the empty triangle.
-    column = table.frame[[heading.position]]
-    cells = column.replace({",": ".", r"(?i)^sym\w*\.?$": ""}, regex=True)
-    pointed = replace(table, frame=cells, decimal=".")
+    # No coefficient has thousands. "sym." only marks the empty triangle, and stars significance.
+    marks = re.compile(rf"(?i)^sym\w*\.?$|(?<=[0-9]) ?\(?(?:[{STARS}]+|n\.?s\.?|[a-cᵃᵇᶜ])\)?$")
+    bare = table.rewritten(heading, lambda cell: marks.sub("", cell).replace(",", "."))
+    pointed = replace(bare, decimal=".")
     values, unit = pointed.numbers(replace(heading, unit=None))
     if unit not in (None, "%"):
         raise table.error(f"the cells of {heading} are in {unit}, but a coefficient has no unit.")

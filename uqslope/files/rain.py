@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,12 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from uqslope.errors import check_choice, warn
+from uqslope.errors import InputError, check_choice
 from uqslope.files.tables import stamps
-from uqslope.files.tables.dates import ORDERS
+from uqslope.files.tables.dates import DAY, ORDERS
 from uqslope.files.tables.headings import Heading, as_unit, fold
+from uqslope.files.tables.source import plain
 from uqslope.files.tables.table import Column, Table, check_where, open_table
-from uqslope.protocols import FilePath, Scalar, Span
+from uqslope.protocols import Array, FilePath, Scalar, Span
+from uqslope.rain import periods
+from uqslope.rain.gauge import screened, to_steps
 from uqslope.rain.readings import UNIT_ADVICE, Readings, Scale, listed
 from uqslope.rain.record import Rain
 
@@ -38,6 +42,13 @@ _STATION = (
 )
 _EXPECTED = re.compile("|".join((*_RAIN, stamps.NAMES)))
 _ZERO = re.compile(r"[-+]?(?=[.,]?0)[0.,]++(?:\D*|[eE].*)")
+_TRACE = re.compile(r"(?i)t|tr\.?|tra[cçz][eoa]s?|spur(?:en)?|미량|微量|< ?0[.,][0-9]+")
+_FLAGGED = re.compile(r"([0-9.,]*[0-9]) ?(?:[A-Za-ln-z)\]]|[*?!#]+|\([A-Za-z]\))")  # m is a unit
+_ASSUMED = {
+    "midnights": ("start", "every stamp is 00:00, and was taken to start its day"),
+    "months": ("start", "the totals are monthly, and each date was taken to start its month"),
+    "periods": ("end", "the dates lie days apart, and each was taken to end its period"),
+}
 _PER_PERIOD = re.compile(r"(?i)(mm|cm|in) ?/ ?([0-9]+) ?(min|h)")
 
 
@@ -73,7 +84,8 @@ def read_rain(
         cumulative: whether the values are a running total.
         missing: ``"zero"`` takes gaps and missing values as dry, with a warning.
         step: the time that each row covers, or ``"irregular"`` for all since the row before.
-        stamp: ``"start"`` if stamps open their intervals, rather than ``"end"`` them.
+        stamp: ``"start"`` if stamps open their intervals, rather than ``"end"`` them. Stamps that
+            are all midnights, or all the first of a month, open theirs unless this is given.
         date_order: ``"dmy"``, ``"mdy"`` or ``"ymd"``.
         timezone: such as ``"Europe/Berlin"``, for a clock that changes for summer.
         time_unit: of elapsed time, such as ``"min"``.
@@ -93,9 +105,21 @@ def read_rain(
         raise table.error(f"time and rain are both {heading}.")
     if not whole.text(heading).any():
         raise table.error(f"{heading} is empty.")
-    times = stamps.read(table, clock, time_unit, date_order, timezone)
-    traces = table.frame.replace({heading.position: dict.fromkeys(("T", "Tr", "trace"), "0")})
-    values, stated = replace(table, frame=traces).numbers(heading)
+    written = table.text(heading)
+    flagged = written.index[written.isin([x for x in written.unique() if _FLAGGED.fullmatch(x)])]
+    if len(flagged):
+        table.warn(
+            f"a flag after the value, as in {written[flagged[0]]!r}, was ignored. Empty the cell "
+            "if the flag marks a bad reading.",
+            *flagged,
+        )
+    values, stated = table.rewritten(heading, _bare).numbers(heading)
+    times = stamps.read(table, clock, time_unit, date_order, timezone, dry=~(values > 0))
+    if len(times.seconds) < len(values):
+        table, values = table.take(times.rows), values[times.rows]
+    covers = None
+    if step is None and time is None and times.marks is None:
+        covers = _since_start(table, clock, times, date_order, timezone)
     words = fold(f"{heading.text} {heading.note}")
     record = Readings(
         times.seconds,
@@ -106,10 +130,19 @@ def read_rain(
         table.frame.index.to_numpy(),
         named_total=bool(re.search(_TOTAL, words)),
         named_count=bool(re.search(_COUNT, words)),
+        named_days=times.marks in ("days", "periods"),
+        covers=covers,
+        doubts=table.doubts,
     )
-    record = record.in_order().without_negatives()
+    record, cumulative = screened(record, cumulative, missing, step)
+    marks = "days" if times.marks == "periods" and step is not None and not stamp else times.marks
+    stamp = "end" if cumulative else _stamp(table, clock[0], marks, stamp)
+    if (marks, stamp) == ("periods", "start"):
+        record = replace(record, seconds=record.seconds - DAY, named_days=False)
+    if step is None and not (cumulative or record.scale.is_intensity) and covers is None:
+        others = [x for x in table.headings if x not in (heading, *clock)]
+        record = periods.with_stated_lengths(record, _counts(table, others, record), stamp)
     blank = np.isin(np.asarray(record.lines), table.frame.index[table.text(heading) == ""])
-    cumulative = record.looks_cumulative() if cumulative is None else cumulative
     if cumulative:  # a logger's rows about other things
         record = record.take(~blank)
     elif not any(map(_ZERO.fullmatch, whole.text(heading).unique())):
@@ -118,9 +151,57 @@ def read_rain(
         _doubt_overlap(record, heading, words)
     if times.marks == "lengths":
         step = "irregular"
-    opens = re.search(r"\b(?:start|begin|beginn|from|von|inicio)\b|시작|開始", clock[0].key)
-    stamp = "end" if times.marks else stamp or ("start" if opens else "end")
-    return Rain._recorded(record, cumulative, missing, step, stamp)
+    return Rain(**to_steps(record, cumulative, missing, step, stamp)._asdict())
+
+
+def _bare(cell: str) -> str:
+    """A cell of rain without its flag. A trace is zero."""
+    if flagged := _FLAGGED.fullmatch(cell):
+        return flagged[1]
+    return "0" if _TRACE.fullmatch(cell) else cell
+
+
+def _stamp(table: Table, clock: Heading, marks: str | None, given: str | None) -> str:
+    """Whether the stamps start or end their intervals."""
+    if marks in ("days", "lengths"):
+        return "end"
+    if given or re.search(stamps.OPENS, clock.key):
+        return given or "start"
+    # Campbell's loggers, which write TS above the stamps, store a sum when its interval ends.
+    if marks is None or re.search(stamps.CLOSES, clock.key) or clock.note == "TS":
+        return "end"
+    taken, doubt = _ASSUMED[marks]
+    other = "end" if taken == "start" else "start"
+    table.warn(f"{doubt}. Give stamp={taken!r} to confirm that, or stamp={other!r}.")
+    return taken
+
+
+def _since_start(
+    table: Table, clock: Sequence[Heading], ends: stamps.Stamps, *options: str | None
+) -> Array | None:
+    """The seconds from each row's stated start, if that is not always the end of the row before."""
+    opens = [x for x in table.matching(stamps.OPENS) if x not in clock]
+    if len(opens) == len(clock) == 1 and ends.origin:
+        with contextlib.suppress(InputError):  # it holds no dates
+            starts = stamps.read(table, opens, None, options[0], options[1], dry=False)
+            if starts.origin and starts.marks not in ("days", "periods"):
+                lead = (ends.origin - starts.origin).total_seconds()
+                covers = ends.seconds - starts.seconds + lead
+                order = np.argsort(ends.seconds)
+                apart = np.abs(np.diff(ends.seconds[order]) - covers[order][1:]) > 60
+                return covers if apart.any() and covers.min() > 0 else None
+    return None
+
+
+def _counts(table: Table, headings: Sequence[Heading], record: Readings) -> dict[str, Array]:
+    """The columns of whole numbers, in the order of the readings, if some value follows a hole."""
+    known = record.seconds[np.isfinite(record.values)]
+    if len(known) < 2 or np.diff(known).max() <= np.diff(record.seconds).min():
+        return {}
+    whole = re.compile(r"(?:[0-9]{1,5}(?:[.,]0)?)?").fullmatch
+    rows = table.frame.index.get_indexer(record.lines)
+    found = [x for x in headings if all(map(whole, table.text(x).unique()))]
+    return {str(x): replace(table, decimal=None).numbers(x)[0][rows] for x in found}
 
 
 def _doubt_overlap(record: Readings, heading: Heading, words: str) -> None:
@@ -129,6 +210,8 @@ def _doubt_overlap(record: Readings, heading: Heading, words: str) -> None:
     seconds = int(period[1]) * (60 if period[2] else 3600) if period else 0
     if re.search(r"\b(?:daily|today|diaria)\b|일강수|日降水", words):
         seconds = 86_400
+    elif "hourly" in words:
+        seconds = seconds or 3600
     if len(record.seconds) > 1 and np.median(np.diff(record.seconds)) < 0.9 * seconds:
         record.warn(
             f"{heading} names a longer time than lies between rows. If its sums overlap, the same "
@@ -147,7 +230,7 @@ def _one_station(table: Table, where: Mapping[str, Any] | None) -> Table:
     roles = {"station": stations[0]} if stations else {}
     # "station" is whichever column of stations holds the value: their numbers or their names.
     for heading in reversed(stations):
-        if isinstance(where, Mapping) and table.text(heading).eq(str(where.get("station"))).any():
+        if table.text(heading).eq(plain(str(check_where(where).get("station")))).any():
             roles["station"] = heading
     table = table.where(where, roles)
     for heading in stations[:1]:
@@ -165,8 +248,8 @@ def _one_section(table: Table, where: dict[str, Any]) -> Table:
     if "station" in where:
         table = table.take(table.equal(table.sections, where.pop("station"), "the titles"))
     else:
-        warn(
-            f"{table.name}: the rows under {listed(map(repr, table.sections.unique()))} were read "
+        table.warn(
+            f"the rows under {listed(map(repr, table.sections.unique()))} were read "
             "as one record. If those are stations, choose one with where={'station': ...}."
         )
     return table.where(where)
@@ -177,7 +260,8 @@ def _rain_column(table: Table, clock: Sequence[Heading]) -> Heading:
         x for x in table.headings if x not in clock and not re.search(_NOT_RAIN, fold(x.label))
     ]
     # A column of rain may be nearly empty, but it is never one of words.
-    others = [x for x in others if not table.holds_words(x)]
+    sample = table.take(slice(None, 20_000))
+    others = [x for x in others if not sample.rewritten(x, _bare).holds_words(x)]
     if not table.has_header:
         found = [x for x in others if table.holds_numbers(x)]
     else:

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from uqslope import units
-from uqslope.errors import InputError, warn
+from uqslope.errors import InputError
 from uqslope.files import water_content
 from uqslope.files.tables.headings import Heading, as_unit, fold
-from uqslope.files.tables.table import Column, Table, check_where, lines_named, open_table
+from uqslope.files.tables.table import Column, Table, check_where, open_table
 from uqslope.protocols import Array, FilePath, Scalar
 
 _GREATEST_SUCTION = 2e6  # kPa; oven-dry soil has 1e6
@@ -74,7 +74,8 @@ def read_retention(
     Returns:
         The points in file order: ``suction`` in kPa and ``water_content`` as a fraction, with
         ``specimen`` and ``branch`` where the file has them. ``frame.attrs["water"]`` is
-        ``"volumetric"``, or ``"saturation"`` for degrees of saturation.
+        ``"volumetric"``, or ``"saturation"`` for degrees of saturation, and
+        ``frame.attrs["warnings"]`` holds what was doubted.
     """
     table = open_table(path, _EXPECTED, sheet=sheet, encoding=encoding, decimal=decimal)
     labels = _labels(table)
@@ -100,7 +101,7 @@ def read_retention(
             )
         points = points[table.equal(points[key], value, f"the {key}")]
     points = _complete(table, points, side_by_side=len(pairs) > 1).reset_index(drop=True)
-    points.attrs["water"] = kinds.pop()
+    points.attrs = {"water": kinds.pop(), "warnings": tuple(table.doubts)}
     return points
 
 
@@ -112,7 +113,7 @@ def _complete(table: Table, points: pd.DataFrame, *, side_by_side: bool) -> pd.D
         raise table.error("no row has both a suction and a water content.")
     lacking = ~whole & known.any(axis=1) if side_by_side else ~whole
     if lines := sorted(set(points.index[lacking])):
-        warn(f"{table.name}, {lines_named(lines)}: left out, for lack of suction or water content.")
+        table.warn("left out, for lack of suction or water content.", *lines)
     return points[whole]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from uqslope import units
-from uqslope.errors import InputError, warn
+from uqslope.errors import InputError
 from uqslope.files.tables.headings import Heading, as_unit, fold
 from uqslope.files.tables.table import Table
 from uqslope.protocols import Array
@@ -107,14 +107,14 @@ def read(
     if kind == "gravimetric":
         values, kind = values * _specific_gravity(table, heading, dry_density), "volumetric"
     elif dry_density is not None:
-        warn(f"{table.name}: dry_density was not used, because {heading} is not gravimetric.")
+        table.warn(f"dry_density was not used, because {heading} is not gravimetric.")
     table.refuse(heading, values < _LOWEST, "is negative. Leave a missing value's cell empty.")
     highest = _HIGHEST_SATURATION if kind == "saturation" else 1.0
     advice = "" if unit or scale else " If these are percentages, give water_unit='%'."
     table.refuse(heading, values > highest, f"is more water than a soil can hold.{advice}")
     if assumed and np.any(values > 0.9):
-        warn(
-            f"{table.name}: {heading} was read as volumetric, though it reaches "
+        table.warn(
+            f"{heading} was read as volumetric, though it reaches "
             f"{np.nanmax(values):.3g}. Give water_unit='saturation' or 'volumetric'."
         )
     return values, kind

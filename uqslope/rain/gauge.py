@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -11,11 +12,29 @@ from uqslope import units
 from uqslope.errors import InputError, check_choice
 from uqslope.parameters import Parameter
 from uqslope.protocols import Array
+from uqslope.rain import periods
 from uqslope.rain.readings import HOUR, Readings, listed, moment
 
 DURATION = Parameter(units.TIME, above=0)
 
 _TIP_WINDOW = HOUR  # the longest time over which one tip of a bucket is spread
+
+
+class Gaps(tuple[tuple[float, float], ...]):
+    """The hours without readings, and all else that was doubted about a record.
+
+    The warnings ride on this field so that every copy of a `Rain` keeps them, while they stay out
+    of its constructor and of what identifies a checkpoint.
+    """
+
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, gaps: Iterable[tuple[float, float]], warnings: Iterable[str]) -> Gaps:
+        """These gaps, with these warnings."""
+        made = cls(gaps)
+        made.warnings = tuple(warnings)
+        return made
 
 
 class Steps(NamedTuple):
@@ -24,7 +43,7 @@ class Steps(NamedTuple):
     edges: Array
     intensities: Array
     start: datetime | None
-    gaps: tuple[tuple[float, float], ...]
+    gaps: Gaps
 
 
 class _Spans(NamedTuple):
@@ -47,8 +66,23 @@ class _Spans(NamedTuple):
         )
 
 
+def screened(
+    record: Readings, cumulative: bool | None, missing: str, step: Any
+) -> tuple[Readings, bool]:
+    """The readings that count, in order of time, and whether they are a running total."""
+    record = record.in_order().without_negatives(missing)
+    if cumulative is None:
+        if not record.named_count:
+            record = periods.without_interim_sums(record)
+        cumulative = record.looks_cumulative()
+    if step is None and not cumulative and record.covers is None:
+        periods.doubt_moving_sums(record)
+        record = periods.without_rows_between(record)
+    return record, cumulative
+
+
 def to_steps(record: Readings, cumulative: bool, missing: str, step: Any, stamp: str) -> Steps:
-    """The rain that sorted readings record. The options are those of `read_rain`."""
+    """The rain that `screened` readings record. The options are those of `read_rain`."""
     if cumulative not in (True, False):
         raise InputError(f"cumulative={cumulative!r} must be True or False.")
     check_choice("missing", missing, ("error", "zero"))
@@ -60,6 +94,11 @@ def to_steps(record: Readings, cumulative: bool, missing: str, step: Any, stamp:
     usual = given or (None if irregular else _usual_step(np.unique(record.seconds)))
     record = record.without_nines(cumulative)
     record = record.increments() if cumulative else record
+    if step is None and not cumulative and record.covers is None:
+        record = periods.with_calendar_months(record, stamp)
+    if record.covers is not None and not cumulative:
+        record = record.merged(add=False)
+        return _finish(record, _stated_spans(record), missing, cumulative)
     tips = usual is None and record.counts_tips()
     record = record.merged(add=tips or cumulative)
     if usual is None and len(record.seconds) < 2:
@@ -82,10 +121,9 @@ def to_steps(record: Readings, cumulative: bool, missing: str, step: Any, stamp:
         spans = _Spans(-mirror.edges[::-1], mirror.values[::-1], mirror.unknown[::-1])
     else:
         spans = _spans(ends, values, usual, longest, elapsed=record.origin is None)
-    steps = _finish(record, spans, missing, cumulative)
     if usual is None and not (irregular or tips or cumulative):
         _doubt_irregular(record, stamp)
-    return steps
+    return _finish(record, spans, missing, cumulative)
 
 
 def runs(flags: Any) -> Any:
@@ -112,6 +150,20 @@ def _tip_spans(ends: Array, values: Array) -> _Spans:
     lengths = np.append(0.0 if values[0] == 0 else _TIP_WINDOW, np.diff(ends))
     covered = np.where(values > 0, np.minimum(lengths, _TIP_WINDOW), lengths)
     return _Spans.of(ends, lengths, covered, values, between=0.0)
+
+
+def _stated_spans(record: Readings) -> _Spans:
+    """Each reading covers the time that is known for it, and what is left between is a gap."""
+    lengths = np.append(record.covers[0], np.diff(record.seconds))
+    spare = lengths - record.covers
+    near = np.abs(spare) <= np.maximum(0.05 * record.covers, 60)
+    if np.any(overlap := (spare < 0) & ~near):
+        raise record.error(
+            f"the time to {record.at(overlap)} overlaps that of the row before, so the same rain "
+            "would count twice. Keep rows of one kind, with where=."
+        )
+    covered = np.where(near, lengths, record.covers)
+    return _Spans.of(record.seconds, lengths, covered, record.values, between=np.nan)
 
 
 def _spans(
@@ -165,8 +217,8 @@ def _finish(record: Readings, spans: _Spans, missing: str, cumulative: bool) -> 
             f"{1000 * intensities[k] * lengths[k]:.6g} mm in the {lengths[k]:.3g} h to "
             f"{moment(hours[k + 1], start)} is beyond any rain on record. Check the unit."
         )
-    gaps = tuple((float(hours[a]), float(hours[b])) for a, b in runs(spans.unknown))
-    return Steps(hours, intensities, start, gaps)
+    gaps = ((float(hours[a]), float(hours[b])) for a, b in runs(spans.unknown))
+    return Steps(hours, intensities, start, Gaps.of(gaps, record.doubts))
 
 
 def _report_gaps(record: Readings, spans: _Spans, missing: str, cumulative: bool) -> None:
@@ -182,4 +234,10 @@ def _report_gaps(record: Readings, spans: _Spans, missing: str, cumulative: bool
         raise record.error(
             f"{text}. Give missing='zero' to take gaps as {filled}{'' if codes.any() else other}."
         )
-    record.warn(f"{text}. That time, {np.diff(gaps).sum():,.6g} h, is taken as {filled}.")
+    text += f". That time, {np.diff(gaps).sum():,.6g} h, is taken as {filled}."
+    if not cumulative and np.any(codes[:-1] & (record.values[1:] > 0)):
+        text += (
+            " If the value after a gap is a sum over several steps, delete the gap's rows and give "
+            "step='irregular'."
+        )
+    record.warn(text)

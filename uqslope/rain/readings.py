@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from uqslope.protocols import Array
 HOUR = 3600.0
 _LARGEST_TIP = 1.001e-3  # m
 _SCALE_NOISE = 0.501e-3  # m, by which a weighing gauge's total can slip back
+_LARGEST_SLIP = 5e-3  # m; up to this, a total can also slip by a hundredth of itself
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 99999, 99999.9, 999999, 6999, 7999, 32767)
 UNIT_ADVICE = "'mm', 'in', 'mm/h', or the depth of one tip, as in '0.2 mm'"
 
@@ -62,6 +63,9 @@ class Readings:
         lines: of each reading in that file.
         named_total: whether the column's name says that it is a running total.
         named_count: whether it says that it counts tips.
+        named_days: whether rows name days, whose ends the stamps are.
+        covers: the seconds before its stamp that each value covers, where those are known.
+        doubts: the warnings so far, shared with every record that is made from this one.
     """
 
     seconds: Array
@@ -72,20 +76,24 @@ class Readings:
     lines: Any = None
     named_total: bool = False
     named_count: bool = False
+    named_days: bool = False
+    covers: Any = None
+    doubts: list[str] = field(default_factory=list)
 
     def error(self, message: str) -> InputError:
         """An error that names the source."""
         return InputError(f"{self.source}: {message}")
 
     def warn(self, message: str) -> None:
-        """Issue a warning that names the source."""
-        warn(f"{self.source}: {message}")
+        """Issue and keep a warning that names the source."""
+        self.doubts.append(f"{self.source}: {message}")
+        warn(self.doubts[-1])
 
     def at(self, where: Any, offset: int = 0, most: int = 1) -> str:
         """The first readings at which ``where`` is true, for a message."""
-        found = np.flatnonzero(where) + offset
+        found, length = np.flatnonzero(where) + offset, 10 if self.named_days else None
         names = [
-            moment(self.seconds[k] / HOUR, self.origin)
+            moment(self.seconds[k] / HOUR - 24 * self.named_days, self.origin)[:length]
             + ("" if self.lines is None else f" (line {self.lines[k]})")
             for k in found[:most]
         ]
@@ -93,8 +101,8 @@ class Readings:
 
     def take(self, rows: Any) -> Readings:
         """Some of the readings."""
-        lines = None if self.lines is None else self.lines[rows]
-        return replace(self, seconds=self.seconds[rows], values=self.values[rows], lines=lines)
+        columns = {name: getattr(self, name) for name in ("seconds", "values", "lines", "covers")}
+        return replace(self, **{name: x[rows] for name, x in columns.items() if x is not None})
 
     def in_order(self) -> Readings:
         """The readings sorted by time."""
@@ -106,13 +114,17 @@ class Readings:
         self.warn(f"time runs backwards at {self.at(back, 1)}, so the rows were sorted.")
         return self.take(np.argsort(self.seconds, kind="stable"))
 
-    def without_negatives(self) -> Readings:
-        """Codes such as -999 made missing."""
+    def without_negatives(self, missing: str) -> Readings:
+        """Codes such as -999 made missing; under ``missing="zero"`` also one such as -1."""
         codes = (self.values <= -9) | np.isinf(self.values)
         if np.any(wrong := (self.values < 0) & ~codes):
-            value = self.values[wrong][0]
-            raise self.error(f"the rain at {self.at(wrong)} is negative: {value:g}.")
-        return replace(self, values=np.where(codes, np.nan, self.values))
+            text = f"the rain at {self.at(wrong)} is negative: {self.values[wrong][0]:g}."
+            if len(np.unique(self.values[wrong])) > 2:
+                raise self.error(text)
+            if missing != "zero":
+                raise self.error(f"{text} If that marks a trace or a gap, give missing='zero'.")
+            self.warn(f"{text} That was taken to mark a trace or a gap.")
+        return replace(self, values=np.where(codes | wrong, np.nan, self.values))
 
     def without_nines(self, cumulative: bool) -> Readings:
         """Codes such as 9999 made missing, unless a running total has climbed to them."""
@@ -162,7 +174,8 @@ class Readings:
         resets = totals < before / 2
         after = np.append(totals[1:], np.nan)
         dropout = resets & (after >= before) & (before * size > 0.025)
-        if np.any(wrong := dropout | (((before - totals) * size > _SCALE_NOISE) & ~resets)):
+        noise = np.clip(0.01 * before * size, _SCALE_NOISE, _LARGEST_SLIP)
+        if np.any(wrong := dropout | (((before - totals) * size > noise) & ~resets)):
             raise self.error(
                 f"the running total falls from {before[wrong][0]:g} to {totals[wrong][0]:g} at "
                 f"{record.at(wrong)}, which is no reset to zero. Correct or empty that cell."
@@ -198,7 +211,8 @@ class Readings:
         if np.any(clash := again & ~same):
             raise self.error(
                 f"{self.at(clash)} repeats a time with another value. If the file holds several "
-                "stations give where=, and if its clock changes for summer give timezone=."
+                "stations give where=; if the hour has a column of its own, name both in time=; "
+                "and if the clock changes for summer give timezone=."
             )
         self.warn(f"repeated rows were counted once: {self.at(again, 0, 3)}.")
         return self.take(~again)

@@ -24,7 +24,7 @@ from uqslope.protocols import (
     Span,
     Value,
 )
-from uqslope.rain.gauge import DURATION, runs, to_steps
+from uqslope.rain.gauge import DURATION, Gaps, runs, screened, to_steps
 from uqslope.rain.readings import HOUR, Readings, Scale, moment
 
 if TYPE_CHECKING:
@@ -118,14 +118,7 @@ class Rain(Parameterized):
 
         seconds, origin, values, stamp = clock_and_values(series, step, stamp)
         record = Readings(seconds, values, Scale.of(unit), origin, "The series")
-        return cls._recorded(record, cumulative, missing, step, stamp)
-
-    @classmethod
-    def _recorded(
-        cls, record: Readings, cumulative: bool | None, missing: str, step: Any, stamp: str
-    ) -> Rain:
-        record = record.in_order().without_negatives()
-        cumulative = record.looks_cumulative() if cumulative is None else cumulative
+        record, cumulative = screened(record, cumulative, missing, step)
         return cls(**to_steps(record, cumulative, missing, step, stamp)._asdict())
 
     def _parameters(self) -> dict[str, tuple[Parameter, Any]]:
@@ -152,6 +145,11 @@ class Rain(Parameterized):
         return replace(self, intensities=self.intensities * number)
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was doubted when the record was read or cut. Studies of it repeat these."""
+        return self.gaps.warnings if isinstance(self.gaps, Gaps) else ()
+
+    @property
     def duration(self) -> float:
         """The length of the record, in hours."""
         return float(self.edges[-1])
@@ -160,7 +158,7 @@ class Rain(Parameterized):
         """The steps, with every variable at its declared mean."""
         steps = RainSteps.of(at_means(self))
         return Hyetograph(
-            self.edges, steps.intensities[:-1, 0] * steps.factor, self.start, self.gaps
+            self.edges, steps.intensities[:-1, 0] * steps.factor, self.start, tuple(self.gaps)
         )
 
     @property
@@ -196,8 +194,11 @@ class Rain(Parameterized):
         span = f"the record, {moment(0, self.start)} to {moment(self.duration, self.start)}"
         if min(high, self.duration) - max(low, 0) < 3 * _INSTANT:
             raise InputError(f"start={start!r} to end={end!r} holds no part of {span}.")
+        doubts = self.warnings
         if low < -_INSTANT or high > self.duration + _INSTANT:
-            warn(f"start={start!r} to end={end!r} reaches outside {span}, and was cut to it.")
+            cut = f"start={start!r} to end={end!r} reaches outside {span}, and was cut to it."
+            warn(cut)
+            doubts += (cut,)
         low, high = max(low, 0.0), min(high, self.duration)
         first = int(np.searchsorted(self.edges, low + _INSTANT)) - 1
         last = int(np.searchsorted(self.edges, high - _INSTANT))
@@ -211,7 +212,7 @@ class Rain(Parameterized):
             random_steps={
                 f"intensity_{k - first + 1}": x for k, x in numbers.items() if first <= k < last
             },
-            gaps=tuple((a, b) for a, b in gaps if b - a > _INSTANT),
+            gaps=Gaps.of(((a, b) for a, b in gaps if b - a > _INSTANT), doubts),
         )
 
     def _hours(self, time: Any, name: str) -> float:

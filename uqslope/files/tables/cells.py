@@ -21,16 +21,25 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺–", "0123456789-+-")
+_POWER = r"10(?:(?:\^|\*\*)[({]?[-–+]?[0-9]+[)}]?|[⁻⁺][⁰¹²³⁴-⁹]+)"
+# As computers, Fortran and people write it: 1.2e-5, 1.2D-05, 1.2×10⁻⁵, 1.2 x 10^-5, 1.2·10-5.
+_EXPONENT = rf"[eE][+-]?[0-9]+|D[+-][0-9]+| ?[×xX*·⋅] ?(?:{_POWER}|10[-–][0-9]+|10[⁰¹²³⁴-⁹]+)"
+
+
 def _number(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+|[0-9]++)"
     decimals = rf"[{mark}][0-9]++" if mark == "," else r"\.[0-9]*+"
-    return re.compile(rf"[+-]?(?:{whole}(?:{decimals})?|[{mark}][0-9]++)(?:[eE][+-]?[0-9]+)?")
+    return re.compile(
+        rf"([+-]?(?:{whole}(?:{decimals})?|[{mark}][0-9]++))({_EXPONENT})?|({_POWER})"
+    )
 
 
 # Numbers by their decimal mark.
 NUMBER = {".": _number(".", ","), ",": _number(",", ".")}
 AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-WITH_UNIT = re.compile(r"([-+0-9.,' ]*[0-9](?:[eE][+-]?[0-9]+)?) ?([%°A-Za-zµμ][^ ]*)")
+WITH_UNIT = re.compile(rf"([-+0-9.,' ]*[0-9](?:{_EXPONENT})?) ?([%°A-Za-zµμ][^ ]*)")
+STARS = "*†‡"  # of significance
 MISSING = re.compile(
     r"(?i)n/?a|nan|n\.[ad]\.?|nd|null|none|missing|m|[-–—]+|[/*x?×]+|\.|#n/a|#nv|#[a-z/0]+[!?]"
     r"|결측|欠測"
@@ -54,6 +63,16 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell))
 
 
+def number_text(cell: str, mark: str) -> str:
+    """A number as `float` takes it. Where both decimal marks fit, ``mark`` is the one."""
+    if not NUMBER[mark].fullmatch(cell):
+        mark = "," if mark == "." else "."
+    digits, exponent, power = NUMBER[mark].fullmatch(cell).groups("")  # type: ignore[union-attr]
+    digits = re.sub(rf"[^-+0-9{mark}]", "", digits or "1").replace(",", ".")
+    exponent = re.sub(r"^[^eED]*?10|[^-+0-9]", "", (exponent or power).translate(_RAISED))
+    return f"{digits}e{exponent or 0}"
+
+
 def is_stamp(cell: str) -> bool:
     """Whether this looks like a date, a time of day or both."""
     return bool(_STAMP.fullmatch(cell))
@@ -63,7 +82,7 @@ def is_value(cell: str) -> bool:
     """Whether this is a number, perhaps with its unit, a date or a time."""
     if not cell or len(cell) > _LONGEST_VALUE:
         return False
-    if is_number(cell) or is_stamp(cell):
+    if is_number(cell.rstrip(STARS)) or is_stamp(cell):
         return True
     match = WITH_UNIT.fullmatch(cell)
     return bool(match and is_number(match[1]) and _COMMON_UNIT.fullmatch(match[2]))

@@ -75,14 +75,15 @@ def clock(texts: pd.Series) -> tuple[Array, Array]:
 
 
 def from_parts(years: Any, months: Any, days: Any) -> Array:
-    """The seconds from 1970 to each midnight; NaN for a date that does not exist."""
+    """The seconds from 1970 to each midnight; infinite past a month's end, NaN for no date."""
     years = np.where(years < 100, years + np.where(years < 69, 2000, 1900), years)
     parts = np.array([years, months, days], dtype=float)
     valid = np.all((parts >= [[1700], [1], [1]]) & (parts <= [[2250], [12], [31]]), axis=0)
     valid &= np.all(parts == np.floor(parts), axis=0)
     frame = pd.DataFrame(np.where(valid, parts, 0).T.astype(int), columns=["year", "month", "day"])
     dates = pd.to_datetime(frame, errors="coerce")
-    return np.asarray((dates - pd.Timestamp(0)) / pd.Timedelta(seconds=1), dtype=float)
+    seconds = np.asarray((dates - pd.Timestamp(0)) / pd.Timedelta(seconds=1), dtype=float)
+    return np.where(valid & np.isnan(seconds), np.inf, seconds)
 
 
 def _fields(text: str, order: str) -> tuple[float, float, float]:
@@ -106,7 +107,7 @@ def _fields(text: str, order: str) -> tuple[float, float, float]:
 
 
 def midnights(table: Table, heading: Heading, texts: pd.Series, order: str | None) -> Array:
-    """The seconds from 1970 to the start of each date."""
+    """The seconds from 1970 to the start of each date, as `from_parts` gives them."""
     codes, distinct = pd.factorize(texts)
     hint = re.search(r"(?i)\b([dmyt])\1+\W([dm])\2\W([dyja])\3", f"{heading.text} {heading.note}")
     if order is None and hint:
@@ -121,7 +122,8 @@ def midnights(table: Table, heading: Heading, texts: pd.Series, order: str | Non
     valid = {x: days for x, days in readings.items() if not np.isnan(days).any()}
     # With two-digit years, a reading in which days pass as years is no rival.
     if "ymd" in valid and len(valid) > 1:
-        spans = {x: np.ptp(days) for x, days in valid.items()}
+        real = {x: days[np.isfinite(days)] for x, days in valid.items()}
+        spans = {x: np.ptp(days) if days.size else np.inf for x, days in real.items()}
         others = min(span for x, span in spans.items() if x != "ymd")
         if spans["ymd"] > 10 * others:
             del valid["ymd"]

@@ -8,26 +8,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from uqslope.errors import InputError, warn
-from uqslope.files.tables.cells import MISSING, Row, is_number, is_value
+from uqslope.errors import InputError
+from uqslope.files.tables import summaries
+from uqslope.files.tables.cells import MISSING, Row, collect, is_number, is_value
 from uqslope.files.tables.headings import Heading, as_unit, fold
 
 _SAMPLE = 400  # rows in which the header is looked for
+_TITLE_LINES = 30
 _LIKE_A_UNIT = re.compile(r"(?i)[(\[].*[)\]]|.*(?:yy|hh:).*|ts|rn|units?:?|utc|volts|\S*[/°]\S*")
-_SUMMARY = re.compile(
-    r"(?i)(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|std\.?(?: ?dev\.?)?|stdev|cov"
-    r"|standard deviation|min|max|minimum|maximum|count|summe|gesamt|mittelwert|soma|média"
-    r"|합계|평균|合計|平均) ?:?"
-)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A table's headings and data rows, and for each row the last title that came before it."""
+    """A table's headings and data rows, the title of each row's block, and what was doubted."""
 
     headings: list[Heading]
     rows: list[Row]
     sections: list[str]
+    doubts: list[str]
 
 
 def arrange(rows: list[Row], expected: re.Pattern[str] | None, name: str) -> Layout:
@@ -39,23 +37,29 @@ def arrange(rows: list[Row], expected: re.Pattern[str] | None, name: str) -> Lay
             break
         block.insert(0, row)
     candidates = [row for row in block if _covers(row, columns)]
+    passed = [x.line for x in rows[: start - len(block)] if columns <= _values(x)]
     if not candidates and _names_numbers(rows[start], columns) and len(rows) > start + 1:
         block = candidates = [rows[start]]
         start += 1
+    rows, notes = _without_footer(rows, start)
+    doubts = [f"{name}, line {x.line} was taken for a note below the table." for x in notes]
+    if block and len(passed) > 2:
+        doubts.append(f"{name}: the numbers above line {block[0].line} were left out as notes.")
     if not candidates:
         if block and expected and len(expected.findall(fold(block[-1].cells)[:500])) > 1:
-            warn(
+            doubts.append(
                 f"{name}, line {block[-1].line} was taken for a title. If it names the columns, "
                 "part the names as the values are parted, or by two spaces."
             )
         width = max(len(row.cells) for row in rows[start:])
-        return _body([Heading(k) for k in range(width)], rows, start, block, [], name)
+        return _body([Heading(k) for k in range(width)], rows[start:], block, [], doubts, name)
     names = max(candidates, key=lambda row: _merit(row, row is candidates[0], expected))
     above, below = block[: block.index(names)], block[block.index(names) + 1 :]
     cornerless = names.cells == [row.cells[0] for row in rows[start : start + _SAMPLE]]
     headings = _headings(Row(names.line, [""] * cornerless + names.cells), above, below)
     header = [names, *(row for row in below if _filled(row) > 1 or _is_units(row))]
-    return _body(headings, rows, start, [row for row in block if row not in header], header, name)
+    titles = [row for row in block if row not in header]
+    return _body(*_without_margin(headings, rows[start:]), titles, header, doubts, name)
 
 
 def _filled(row: Row) -> int:
@@ -64,6 +68,10 @@ def _filled(row: Row) -> int:
 
 def _values(row: Row) -> set[int]:
     return {index for index, cell in enumerate(row.cells) if is_value(cell)}
+
+
+def _form(row: Row) -> list[tuple[bool, bool]]:
+    return [(is_value(cell), is_number(cell)) for cell in row.cells]
 
 
 def _kind(row: Row) -> str:
@@ -89,17 +97,24 @@ def _first_data(rows: Sequence[Row], name: str) -> tuple[int, set[int]]:
     late = found[len(found) // 3 :]
     counts = Counter(index for values in late for index in values)
     columns = {index for index, count in counts.items() if count > max(counts.values()) / 2}
-    runs = []  # of rows with values: the start, whether names stand above, and the typical rows
-    index, named = 0, False
+    runs = []  # of rows with values: the start, the names above, and the typical rows
+    index, named = 0, set()
     for kind, group in groupby(rows, _kind):
         run = list(group)
         if kind == "words":
-            named = any(_covers(row, columns) for row in run)
+            named = {cell for row in run if _covers(row, columns) for cell in row.cells if cell}
         else:
             runs.append((index, named, sum(columns <= _values(row) for row in run)))
         index += len(run)
-    for number, (_, named, typical) in enumerate(runs):
-        later = [count for _, has_names, count in runs[number + 1 :] if has_names]
+    for number, (first, named, typical) in enumerate(runs):
+        later = [count for _, names, count in runs[number + 1 :] if names]
+        # A block about the place is followed by a longer table, which has other names.
+        if named and later and runs[number + 1][2] > typical:
+            second, names, _ = runs[number + 1]
+            unlike = _form(rows[first]) != _form(rows[second])
+            apart = typical == 1 and rows[second].line - rows[first].line > second - first
+            if names and named.isdisjoint(names) and (unlike or apart):
+                continue
         # Details above a table, such as "Altitude; 920", can look like a row or two of data.
         if typical > 2 or (typical and ((named and len(columns) > 1) or not any(later))):
             start = runs[number][0]
@@ -152,42 +167,89 @@ def _headings(names: Row, above: list[Row], below: list[Row]) -> list[Heading]:
     return headings
 
 
+def _without_footer(rows: list[Row], start: int) -> tuple[list[Row], list[Row]]:
+    """The rows above any details at the foot, such as "Depth, 1.5", and those details."""
+    end = len(rows)
+    for index in range(len(rows) - 1, start, -1):
+        row = rows[index]
+        detail = len(row.cells) == 2 and not _values(rows[start]) <= _values(row)
+        if not re.fullmatch(r"\D+", row.cells[0]) or (_values(row) and not detail):
+            break
+        if row.line > rows[index - 1].line + 1:  # an empty line parts them from the table
+            end = index
+    return rows[:end], [row for row in rows[end:] if _values(row)]
+
+
+def _without_margin(headings: list[Heading], rows: list[Row]) -> tuple[list[Heading], list[Row]]:
+    """The table without notes beside it: values that run past the names, beyond an empty column."""
+    width = len(headings)
+    beside = [row for row in rows if len(row.cells) > width and max(_values(row) | {0}) >= width]
+    if beside:
+        used = {k for row in rows for k, cell in enumerate(row.cells) if cell}
+        used |= {heading.position for heading in headings if heading.text}
+        if gap := max(set(range(min(used), width + 1)) - used, default=0):
+            kept = collect(((row.line, row.cells[:gap]) for row in rows), "")
+            return headings[:gap], kept
+    return headings, rows
+
+
 def _body(
     headings: list[Heading],
     rows: list[Row],
-    start: int,
     titles: list[Row],
     header: list[Row],
+    doubts: list[str],
     name: str,
 ) -> Layout:
-    section = next((_title(row) for row in reversed(titles) if _filled(row) == 1), "")
+    blocks = [[_title(row) for row in titles if _filled(row) == 1]]
     repeats = [row.cells for row in header]
-    labelled = not any(is_value(row.cells[0]) for row in rows[start : start + _SAMPLE])
-    data, sections, summaries = [], [], []
-    for row in rows[start:]:
+    labelled = not any(is_value(row.cells[0]) for row in rows[:_SAMPLE])
+    data: list[Row] = []
+    block_of: dict[int, int] = {}
+    for row in rows:
         first = row.cells[0] or next(filter(None, row.cells))
-        if first[0].isdigit() and len(row.cells) > 1:
-            pass
-        elif row.cells in repeats or _is_comment(row, first, labelled):
-            section = _title(row) if _filled(row) == 1 else section
-            continue
-        elif _SUMMARY.fullmatch(first) and not any(fold(first) == x.key for x in headings):
-            summaries.append(row.line)
-            continue
-        elif len(headings) > 1 and _filled(row) == 1 and _is_title(first):
-            section = _title(row)
-            continue
-        data.append(row)
-        sections.append(section)
+        if (first[0].isdigit() and len(row.cells) > 1) or not (
+            row.cells in repeats
+            or _is_comment(row, first, labelled)
+            or (len(headings) > 1 and _filled(row) == 1 and _is_title(first))
+        ):
+            data.append(row)
+            block_of[row.line] = len(blocks) - 1
+        elif _filled(row) == 1 and not summaries.is_labelled(row, ()):
+            if data and block_of[data[-1].line] == len(blocks) - 1:
+                blocks.append([])
+            blocks[-1].append(_title(row))
     while data and _kind(data[-1]) == "words" and re.search(r"\w \w", data[-1].cells[0]):
-        del data[-1], sections[-1]  # a footnote that holds a separator
+        del data[-1]  # a footnote that holds a separator
+    lines, unsure = summaries.find(data, {heading.key for heading in headings})
+    data = [row for row in data if row.line not in lines]
     if not data:
         raise InputError(f"{name} has no rows of numbers.")
-    if summaries and summaries[0] < data[-1].line:
-        warn(f"{name}, line {summaries[0]}: rows of totals or means among the data were left out.")
+    if lines and min(lines) < data[-1].line:
+        doubts.append(
+            f"{name}, line {min(lines)}: rows of totals or means among the data were left out."
+        )
+    doubts += [f"{name}, line {line} {doubt}" for line, doubt in unsure.items()]
     _check_widths(data, len(headings), name)
     unnamed = range(len(headings), min(len(row.cells) for row in data))
-    return Layout([*headings, *map(Heading, unnamed)], data, sections)
+    names = _block_names(blocks[: block_of[data[-1].line] + 1])
+    sections = [names[block_of[row.line]] for row in data]
+    return Layout([*headings, *map(Heading, unnamed)], data, sections, doubts)
+
+
+def _block_names(blocks: list[list[str]]) -> list[str]:
+    """For each block of rows, the line or lines of its title that tell it from the others.
+
+    A block with fewer lines keeps the upper ones of the block before.
+    """
+    titles = [[""] * min(max(1, *map(len, blocks)), _TITLE_LINES)]
+    for block in blocks:
+        own = block[-_TITLE_LINES:]
+        titles.append(titles[-1][: len(titles[-1]) - len(own)] + own)
+    levels = list(zip(*titles[1:], strict=True))
+    varying = [level for level in levels if len(set(level)) > 1] or levels[-1:]
+    joined = [" ".join(parts).strip() for parts in zip(*varying, strict=True)]
+    return list(max([levels[-1], *levels, joined], key=lambda names: len(set(names))))
 
 
 def _is_comment(row: Row, first: str, labelled: bool) -> bool:

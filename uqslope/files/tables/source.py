@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import os
 import re
 import stat
+import unicodedata
+from itertools import islice
 from pathlib import Path
 
 from uqslope.errors import InputError
+from uqslope.files.tables.headings import fold
 from uqslope.protocols import FilePath
 
 SIZE_LIMIT = 50_000_000  # bytes, of a file and of all that a workbook unpacks to
@@ -20,13 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-# The bytes of everyday characters in each code page: KS X 1001's symbols and syllables, JIS X
-# 0208's symbols, kana and first-level kanji, and Western letters and unit signs.
-_EVERYDAY = {
-    "cp949": re.compile(rb"[\xa1-\xa7\xb0-\xc8][\xa1-\xfe]"),
-    "cp932": re.compile(rb"[\x81-\x98].", re.DOTALL),
-    "cp1252": re.compile(rb"[\x96\xa0\xaa\xb0\xb2\xb3\xb5\xb7\xba\xc0-\xff]"),
-}
+_WESTERN = "cp1252"
+_OTHER_PAGES = "cp949 cp932 euc_jis_2004 gb18030 big5hkscs cp1250 cp1251 cp1253 cp1254"
 # Full-width forms, odd spaces and minus signs. NFKC would also turn 10² into 102.
 _PLAIN = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F) if code != 0xFF0C}
 _PLAIN |= dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000"), " ")
@@ -35,8 +34,8 @@ _ODD = re.compile(f"[{''.join(map(chr, _PLAIN))}]")
 
 
 def plain(text: str) -> str:
-    """Text with ordinary digits, letters, spaces and minus signs."""
-    return _ODD.sub(lambda match: _PLAIN[ord(match[0])], text)
+    """Text with ordinary digits, letters, spaces and minus signs, and accents on their letters."""
+    return unicodedata.normalize("NFC", _ODD.sub(lambda match: _PLAIN[ord(match[0])], text))
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -67,10 +66,14 @@ def too_large(subject: str, size: int) -> InputError:
     )
 
 
-def decode(data: bytes, encoding: str | None, name: str) -> str:
-    """The text, with plain characters and line ends."""
-    errors = "strict" if encoding or not _nearly_utf8(data) else "replace"
-    encoding = encoding or _detect(data)
+def decode(
+    data: bytes, encoding: str | None, expected: re.Pattern[str] | None, name: str
+) -> tuple[str, list[str]]:
+    """The text, with plain characters and line ends, and any doubt about its encoding."""
+    doubts: list[str] = []
+    errors = "strict" if encoding or not _nearly_utf8(data) else "surrogateescape"
+    if not (encoding := encoding or _unicode_form(data)):
+        encoding, doubts = _code_page(data, expected, name)
     try:
         text = data.decode(encoding, errors)
     except (LookupError, TypeError):
@@ -80,23 +83,25 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
         raise InputError(
             f"{name}, line {line}: the text is not in {encoding}. Give its encoding=."
         ) from None
-    if re.search(r"[\x00-\x08]", text := text.rstrip("\0")):
+    # A NUL may pad a cell, but one after every letter is UTF-16.
+    if re.search(r"[\x01-\x08]|\0(?:[^\0]\0){3}", text := text.rstrip("\0")):
         raise InputError(f"{name} is not text or an xlsx workbook. Save it as CSV or xlsx.")
-    return plain(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = re.sub("[\udc80-\udcff]", _stray_letter, text.replace("\0", " "))
+    return plain(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), doubts
 
 
-def _detect(data: bytes) -> str:
+def _stray_letter(match: re.Match[str]) -> str:
+    return match[0].encode("utf-8", "surrogateescape").decode(_WESTERN, "replace")
+
+
+def _unicode_form(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if abs(even - odd) > len(data[:2000]) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _nearly_utf8(data):
-        return "utf-8"
-    shares = {page: _everyday_share(data, page) for page in _EVERYDAY}
-    best = max(shares, key=shares.__getitem__)
-    return best if shares[best] > 0 else "latin-1"
+    return "utf-8" if _nearly_utf8(data) else None
 
 
 def _nearly_utf8(data: bytes) -> bool:
@@ -105,20 +110,29 @@ def _nearly_utf8(data: bytes) -> bool:
     return 4 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore"))
 
 
-def _everyday_share(data: bytes, page: str) -> float:
-    """How much of what is not ASCII reads as everyday characters in this code page.
+def _code_page(data: bytes, expected: re.Pattern[str] | None, name: str) -> tuple[str, list[str]]:
+    """The code page that spells an expected name, or else the likeliest, and a doubt if close."""
+    import chardet
 
-    A header offers too few characters for the statistics of general detectors.
-    """
-    try:
-        text = data.decode(page)
-    except UnicodeDecodeError:
-        return 0.0
-    found = re.findall(r"([A-Za-z]{2})?([^\x00-\x7f])(?=([A-Za-z])?)", text[:100_000])
-    everyday = sum(
-        # One ideograph inside a Latin word is two accented letters misread, as in AÇÃO.
-        bool(_EVERYDAY[page].fullmatch(character.encode(page, "replace")))
-        and (page == "cp1252" or not (before and after))
-        for before, character, after in found
-    )
-    return (everyday + 0.5) / (len(found) + 0.5) if everyday else 0.0
+    # The detector is shown only the cells that are not ASCII: among numbers it is often wrong.
+    lines = (line for line in data.splitlines() if not line.isascii())
+    cells = (x for line in islice(lines, 2000) for x in re.split(rb"[,;\t]", line))
+    sample = b" ".join([*dict.fromkeys(cell for cell in cells if not cell.isascii())][:200]) + b" "
+    guesses = chardet.detect_all(sample, True, include_encodings=[_WESTERN, *_OTHER_PAGES.split()])
+    scores = {codecs.lookup(x["encoding"] or _WESTERN).name: x["confidence"] for x in guesses}
+    scores[_WESTERN] = scores.get(_WESTERN, 0) + 0.003  # a lone ° or ³ scores next to nothing
+    readings: dict[str, str] = {}
+    for page in sorted(scores, key=lambda x: -scores[x] * (3 if x == _WESTERN else 1)):
+        with contextlib.suppress(UnicodeError):
+            readings.setdefault(sample.decode(page).strip(), page)
+    for text, page in readings.items():
+        names = expected.finditer(fold(text)) if expected else ()
+        if any(len(x[0]) > 1 and not x[0].isascii() for x in names):
+            return page, []
+    (text, best), *rivals = readings.items() or [("", "latin-1")]
+    margin = 2
+    if best == _WESTERN:  # a reading with another script inside a Latin word is no rival
+        margin, rivals = 1, [x for x in rivals if not re.search("[a-z][\u0370-\uffff]", x[0])]
+    if best in scores and all(margin * scores[page] < scores[best] for _, page in rivals):
+        return best, []
+    return best, [f"{name} was read as {best}: {text[:40]!r}. If that is wrong, give encoding=."]

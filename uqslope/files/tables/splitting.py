@@ -25,6 +25,10 @@ _ALIGNED = (
 )
 _UP_TO_UNIT = re.compile(r"(?:\S*[^\s)\]] )*\S+")  # names of several words, each ending in a unit
 _RUN_TOGETHER = re.compile(r"[-+0-9.eE:/]*+[,;|\s][-+0-9.eE:/,;|\s]*+")
+# A line such as "Depth = 1.5 m" or "Sample: B" is one title, however its words are spaced.
+_DETAIL = re.compile(
+    r"\s*(?!(?i:units?)\b)[^\W\d]+(?: [^\s\d=:]+)* *(?:=|: ) *[^\s=]+(?: [^\s=]+)*\s*"
+)
 _RULE = re.compile(r"```\w*|[-=_+|: ]*[-=_]{3}[-=_+|: ]*")
 
 
@@ -79,10 +83,11 @@ def _separated(lines: Sequence[str], separator: str, name: str) -> Iterator[tupl
     try:
         for cells in reader:
             # A quotation mark that is never closed would swallow rows in silence.
-            inside = lines[line : reader.line_num]
-            if inside and any(_score(later.split(separator)) > 1 for later in inside):
+            inside = (part for cell in cells if "\n" in cell for part in cell.split("\n"))
+            if reader.line_num > line and any(_score(x.split(separator)) > 1 for x in inside):
                 raise csv.Error("a quotation mark is not closed")
-            yield line, cells
+            details = cells and "=" in cells[0] and all("=" in cell for cell in cells if cell)
+            yield line, [", ".join(filter(None, cells))] if details else cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name}, line {line}: {error}.") from None
@@ -132,13 +137,18 @@ def _aligned(lines: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
 
 
 def _uncommented(lines: Sequence[str]) -> tuple[list[str], dict[int, str]]:
-    """The lines without comments, and those by line number. Above the data, words are a header."""
+    """The lines without comments and details, and those by line number.
+
+    Above the data, a comment of words alone is a header.
+    """
     kept, comments, started = list(lines), {}, False
     for index, line in enumerate(lines):
         if mark := re.match(r"\s*(?:#+(?!N/A|[A-Z/0]+[!?])|%)", line):
             kept[index] = " " * mark.end() + line[mark.end() :]
             if started or any(map(is_value, kept[index].split())):
                 comments[index + 1], kept[index] = f"# {kept[index].strip()}", ""
+        elif len(line) < 500 and _DETAIL.fullmatch(line) and _score(line.split()) < 2:
+            comments[index + 1], kept[index] = " ".join(line.split()), ""
         elif not started:
             started = _holds_values(list(_ALIGNED[0].finditer(line)))
     return kept, comments
@@ -166,14 +176,15 @@ def _holds_values(found: Sequence[re.Match[str]]) -> bool:
     return values > 1 or (values == 1 and len(found) < 3)
 
 
-def _agreement(pattern: re.Pattern[str], sample: Sequence[str]) -> tuple[bool, int]:
-    """Whether this way of cutting gives rows as wide as some header, and the values it finds."""
+def _agreement(pattern: re.Pattern[str], sample: Sequence[str]) -> tuple[bool, int, int]:
+    """Whether this way of cutting fits some header, the values it finds, and the rows that fit."""
     rows = [list(pattern.finditer(line)) for line in sample]
     widths = Counter(len(row) for row in rows if _holds_values(row))
     words = [line for line, row in zip(sample, rows, strict=True) if not _holds_values(row)]
     headers = {len(way.findall(line)) for line in words[-3:] for way in (pattern, _ALIGNED[-1])}
     fitting = sum(count for width, count in widths.items() if width in headers)
-    return fitting > widths.total() / 4, sum(is_value(cell[0]) for row in rows for cell in row)
+    values = sum(is_value(cell[0]) for row in rows for cell in row)
+    return fitting > widths.total() / 4, values, fitting
 
 
 def _placed(found: Sequence[re.Match[str]], spans: Sequence[tuple[int, int]]) -> list[str] | None:

@@ -33,6 +33,8 @@ _PARTS = {
 _DATE = r"date|stamp|^time\b|datum|^data\b|^zeit|epoch|일시|날짜|일자|年月日|日時|日付"
 _ELAPSED = r"time|elapsed|^(?:t|h|hours?|hr|min|minutes?|days?|horas?)$|zeit|tempo|시간|時間"
 _LENGTH = r"duration|dauer|duracao|지속|継続"
+OPENS = r"\b(?:start|begin|beginn|from|von|inicio)\b|시작|開始"
+CLOSES = r"\b(?:end|ende|to|fim)\b|종료|終了"
 NAMES = "|".join((_DATE, _ELAPSED, *_PARTS.values()))
 _SERIAL_ZERO = 25_569  # the day of 1970-01-01 in a spreadsheet
 
@@ -40,12 +42,17 @@ _SERIAL_ZERO = 25_569  # the day of 1970-01-01 in a spreadsheet
 class Stamps(NamedTuple):
     """The time of each row in seconds from ``origin``, which is None for elapsed time.
 
-    ``marks`` is "days" or "lengths" where rows name whole steps, whose ends these then are.
+    Attributes:
+        rows: which of the table's rows these are.
+        marks: "days" or "lengths" where rows name whole steps, whose ends these then are;
+            "periods" for the ends of days that lie far apart; "months" where all are the first
+            of a month; and else "midnights" where all are written 00:00.
     """
 
     seconds: Array
     origin: datetime | None
     marks: str | None = None
+    rows: Any = slice(None)
 
 
 def _share(table: Table, heading: Heading, test: Any) -> bool:
@@ -79,23 +86,45 @@ def find(table: Table, given: Any) -> list[Heading]:
     clocks = [x for x in table.headings if x not in dated and _holds_clock(table, x)]
     hours = [x for x in parts["hour"] if x in clocks] or clocks or parts["hour"]
     if dated:
-        ends = [x for x in dated if re.search(r"\b(?:end|ende|to|fim)\b|종료|終了", x.key)]
+        ends = [x for x in dated if re.search(CLOSES, x.key)]
         date = table.only(ends or dated, "time")
         timed = [x[1] for x in map(dates.date_and_rest, table.text(date).iloc[:200].unique())]
         if len(table.frame) > 3 and table.text(date).is_unique:
             # Beside one row a day, a time may as well be that of the day's peak.
             hours = [x for x in hours if re.fullmatch(_PARTS["hour"], x.key) and x.key != "h"]
+        if not (hours or any(timed)):
+            hours = _unnamed_hours(table, date)
         if not hours or any(text.strip("0:") for text in timed):
             return [date]
         return [date, table.only(hours, "time"), *([] if clocks else parts["minute"][:1])]
     if parts["year"] and parts["day"]:
         month = parts["month"] or [table.headings[parts["day"][0].position - 1]]
+        hours = hours or _unnamed_hours(table, parts["day"][0])
         below_days = [*hours[:1], *parts["minute"][:1]] if hours else []
         return [parts["year"][0], month[0], parts["day"][0], *below_days]
     found = clocks or table.matching(_ELAPSED) or table.matching(_LENGTH)
     if not found:
-        raise table.error(f"no column of time was found: give time=. {table.describe_columns()}")
+        monthly = " Monthly totals need full dates, as in 2018-01-01." * bool(parts["month"])
+        raise table.error(
+            f"no column of time was found: give time=. {table.describe_columns()}{monthly}"
+        )
     return [table.only(found, "time")]
+
+
+def _unnamed_hours(table: Table, date: Heading) -> list[Heading]:
+    """Beside dates that repeat, a column whose whole numbers part the day evenly."""
+    days = table.text(date).iloc[:200]
+    if (days.eq(days.shift()) | days.eq("")).mean() < 0.5:
+        return []
+    for heading in table.headings:
+        texts = table.text(heading).iloc[:2000]
+        if heading.unit in (None, "h") and texts.str.fullmatch("[0-9]{1,4}").all():
+            seconds = dates.clock(texts)[0]
+            steps = np.diff(seconds) % DAY
+            if np.ptp(seconds) >= 0.74 * DAY and np.mean(steps == DAY / texts.nunique()) > 0.8:
+                table.warn(f"{heading} was taken for the time of day. Give time= to confirm it.")
+                return [heading]
+    return []
 
 
 def _is_serial(table: Table, heading: Heading) -> bool:
@@ -110,8 +139,9 @@ def read(
     time_unit: str | None,
     date_order: str | None,
     timezone: str | None,
+    dry: Any,
 ) -> Stamps:
-    """The time of every row."""
+    """The time of every row, but for ``dry`` rows on days such as 30 February."""
     first, *rest = columns
     if _holds_dates(table, first) or _share(table, first, dates.COMPACT.fullmatch):
         # Beside a column of hours, a date may be written only where it changes.
@@ -127,14 +157,19 @@ def read(
             dates.from_parts(*(table.numbers(x)[0] for x in columns[:3])),
             pd.Series([""]),
         )
-        table.refuse(columns[2], np.isnan(seconds), "is not a day of that month and year.")
-        rest = rest[2:]
+        first, rest = columns[2], rest[2:]
     elif not rest:
         return _elapsed(table, first, time_unit)
     else:
         table.refuse(first, [True], "is not a date.")
+    rows = np.isfinite(seconds)
+    wrong = ~rows & ~(np.isinf(seconds) & dry & rows.any())
+    table.refuse(first, wrong, "is not a date: it is not a day of that month and year.")
+    if not rows.all():
+        table, seconds = table.take(rows), seconds[rows]
+        inline = inline[rows] if len(inline) > 1 else inline
     offsets, marks = np.full(len(seconds), np.nan), None
-    if rest or inline.ne("").any():
+    if timed := bool(rest or inline.ne("").any()):
         # A spreadsheet leaves the time out at midnight.
         texts = table.text(rest[0]) if rest else inline.replace("", "0:00")
         of_day, offsets = dates.clock(texts)
@@ -144,9 +179,23 @@ def read(
             minutes = table.numbers(heading)[0]
             table.refuse(heading, ~((minutes >= 0) & (minutes <= 60)), "is not a minute.")
             seconds = seconds + 60 * minutes
-    elif not np.any(seconds % DAY):  # whole days: the rain fell on the day that is named
-        seconds, marks = seconds + DAY, "days"
-    return Stamps(*_on_one_clock(table, first, seconds, offsets, timezone), marks)
+    if not np.any(seconds % DAY):
+        marks = _marks(seconds.astype("M8[s]").astype("M8[D]"), timed)
+        seconds = seconds + DAY * (marks in ("days", "periods"))
+    return Stamps(*_on_one_clock(table, first, seconds, offsets, timezone), marks, rows)
+
+
+def _marks(days: Any, timed: bool) -> str | None:
+    """What stamps on whole days stand for; ``timed`` says whether 00:00 is written beside them."""
+    days = np.unique(days)
+    if len(days) < 2:
+        return None if timed else "days"
+    if np.all(days == days.astype("M8[M]")):
+        return "months"
+    if timed:
+        return "midnights"
+    month_ends = np.all(days + 1 == (days + 1).astype("M8[M]"))
+    return "days" if month_ends or np.diff(days).astype(int).min() < 5 else "periods"
 
 
 def _serial_seconds(table: Table, heading: Heading) -> Array:

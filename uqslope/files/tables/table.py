@@ -6,8 +6,8 @@ import numbers
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,11 +28,6 @@ _SAMPLE = 20_000  # rows that show what a column holds
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
-def lines_named(lines: Sequence[int]) -> str:
-    """Line numbers, for a message."""
-    return f"line{'s' * (len(lines) > 1)} {listed(lines)}"
-
-
 def open_table(
     path: FilePath,
     expected: re.Pattern[str] | None = None,
@@ -46,6 +41,7 @@ def open_table(
         check_choice("decimal", decimal, ".,")
     data, name = source.read_bytes(path), os.path.basename(path)
     semicolons = False
+    doubts: list[str] = []
     if data.startswith(_OLD_WORKBOOK):
         raise InputError(f"{name} is an xls workbook, or has a password. Save it as xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
@@ -53,14 +49,16 @@ def open_table(
     elif sheet is not None:
         raise InputError(f"sheet={sheet!r} was given, but {name} is not a workbook.")
     else:
-        rows, separator = split(source.decode(data, encoding, name), name)
+        text, doubts = source.decode(data, encoding, expected, name)
+        rows, separator = split(text, name)
         layout, semicolons = arrange(rows, expected, name), separator == ";"
     width, lines = len(layout.headings), [row.line for row in layout.rows]
     grid = [(row.cells + [""] * (width - len(row.cells)))[:width] for row in layout.rows]
     frame = pd.DataFrame(grid, index=lines, dtype=object)
-    return Table(
-        name, layout.headings, frame, pd.Series(layout.sections, lines), decimal, semicolons
-    )
+    sections = pd.Series(layout.sections, lines)
+    doubts += layout.doubts
+    warn(*doubts)
+    return Table(name, layout.headings, frame, sections, decimal, semicolons, doubts)
 
 
 def _only_table(
@@ -98,9 +96,10 @@ class Table:
 
     Attributes:
         name: of the file, for messages.
-        sections: for each row, the last line of words that came before it.
+        sections: for each row, the title of its block.
         decimal: the decimal mark, if the user gave it.
         semicolons: whether they part the cells, as they do where decimals have commas.
+        doubts: the warnings so far, shared with every table that is made from this one.
     """
 
     name: str
@@ -109,6 +108,7 @@ class Table:
     sections: pd.Series
     decimal: str | None = None
     semicolons: bool = False
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def has_header(self) -> bool:
@@ -118,6 +118,13 @@ class Table:
     def error(self, message: str, line: int | None = None) -> InputError:
         """An error that names the file, and the line if there is one."""
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+    def warn(self, message: str, *lines: int) -> None:
+        """Issue and keep a warning that names the file and these lines, unless it was issued."""
+        place = f", line{'s' * (len(lines) > 1)} {listed(lines)}" if lines else ""
+        if (doubt := f"{self.name}{place}: {message}") not in self.doubts:
+            self.doubts.append(doubt)
+            warn(doubt)
 
     def refuse(self, heading: Heading, wrong: Any, cause: str) -> None:
         """Raise for the first row at which ``wrong`` is true, if there is one."""
@@ -161,6 +168,12 @@ class Table:
         self.frame[heading.position] = text.where(text != "").ffill().fillna("")
         return self.text(heading)
 
+    def rewritten(self, heading: Heading, change: Callable[[str], str]) -> Table:
+        """A copy in which each cell of a column is changed."""
+        frame, text = self.frame.copy(deep=False), self.text(heading)
+        frame[heading.position] = text.map({x: change(x) for x in text.unique()}).astype(object)
+        return replace(self, frame=frame)
+
     def column(self, given: Column, option: str) -> Heading:
         """The column that the user named, or counted from zero."""
         if isinstance(given, numbers.Integral) and 0 <= given < len(self.headings):
@@ -194,8 +207,25 @@ class Table:
         table = self
         for key, value in check_where(wanted).items():
             heading = (roles or {}).get(key) or self.column(key, "where")
-            table = table.take(table.equal(table.text(heading), value, str(heading)))
+            labels = self.text(heading) if str(value) == "" else self._labels(heading)
+            table = table.take(table.equal(labels[table.frame.index], value, str(heading)))
         return table
+
+    def _labels(self, heading: Heading) -> pd.Series:
+        """A column's cells; if they are labels written only where they change, each row's label."""
+        text = self.text(heading)
+        written = text[text != ""]
+        if len(written) > 0.7 * len(text) or not text.iloc[0] or written.eq(written.shift()).any():
+            return text
+        # It is certain where some other column starts again beside each label.
+        heads = self.frame.loc[written.index]
+        again = (heads.nunique() == 1) & (heads.iloc[0] != "") & (self.frame.nunique() > 2)
+        if len(written) < 2 or not again.any():
+            self.warn(
+                f"each label in {heading} was taken to hold for the empty cells below it. "
+                "If it does not, write '-' in those."
+            )
+        return self.fill_down(heading)
 
     def equal(self, texts: pd.Series, value: Any, what: str) -> Any:
         """Which texts equal the value, or one of a list of values, as text or as a number."""
@@ -218,11 +248,16 @@ class Table:
         unreadable = np.array([part is None for part in parts])
         self.refuse(heading, unreadable[codes], "is not a number.")
         texts, units = zip(*filter(None, parts), strict=True)
-        unit = heading.unit or next(filter(None, units), heading.unit)
-        # A unit that only some cells carry says nothing about the others.
+        # A unit that only some cells carry says nothing about the others. The fewer are blamed.
+        counts = Counter[str | None]()
+        for text, own, count in zip(texts, units, np.bincount(codes), strict=True):
+            counts[own or None] += count * bool(text)
+        usual = max(counts, key=lambda x: (counts[x], bool(x)))
+        unit = heading.unit or usual or heading.unit
         allowed = (unit, None) if heading.unit else (unit or None,)
         stray = np.array([bool(x) and u not in allowed for x, u in zip(texts, units, strict=True)])
-        self.refuse(heading, stray[codes], f"is not in {unit}, as the rest of the column is.")
+        cause = f"is not in {unit}, as" if unit else "is not a bare number, as"
+        self.refuse(heading, stray[codes], f"{cause} the rest of the column is.")
         mark = self._decimal_mark(heading, texts, codes)
         values = np.array([_to_float(text, mark) for text in texts])[codes]
         self.refuse(heading, np.isinf(values), "is too large.")
@@ -254,9 +289,10 @@ class Table:
         (mark,) = marks
         if not own and used != marks:
             line = self.frame.index[np.argmax(doubtful[codes])]
-            warn(
-                f"{self.name}, line {line}: {self.text(heading)[line]!r} in {heading} was read as "
-                f"thousands, since other columns have decimal={mark!r}. Give that to confirm it."
+            self.warn(
+                f"{self.text(heading)[line]!r} in {heading} was read as thousands, since other "
+                f"columns have decimal={mark!r}. Give that to confirm it.",
+                line,
             )
         return mark
 
@@ -287,11 +323,7 @@ def _kind(text: str) -> str:
 
 
 def _to_float(text: str, mark: str) -> float:
-    if not text:
-        return np.nan
-    if not cells.NUMBER[mark].fullmatch(text):
-        mark = "," if mark == "." else "."
-    return float(re.sub(rf"[^-+0-9eE{mark}]", "", text).replace(",", "."))
+    return float(cells.number_text(text, mark)) if text else np.nan
 
 
 def _same(text: str, value: object) -> bool:
