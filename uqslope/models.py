@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from uqslope import units
 from uqslope.errors import InputError, describe_doubts, warn
-from uqslope.parameters import TIME, Parameterized, at_means
+from uqslope.parameters import TIME, Parameterized, at_means, slots
+from uqslope.plausibility import tell, time_doubts
 from uqslope.protocols import Hyetograph, Solution
 
 
@@ -61,7 +63,21 @@ class SolvableModel(Parameterized, ABC):
         if time is None and self.time_dependent:
             raise InputError("This model changes with time: give time=, in hours or as '30 min'.")
         hours = None if time is None else float(TIME.number(time, "time"))
+        if hours and not self.time_dependent:
+            tell(
+                f"time={time!r} is ignored, since this model does not change with time. To "
+                "follow a storm, give the slope water= with a model such as GreenAmpt."
+            )
+        elif hours:
+            self.doubt_time(time, hours, "time")
         return hours if self.time_dependent else None
+
+    def doubt_time(self, given: Any, hours: float, name: str) -> None:
+        """Warn if a bare time is far longer than any rain that drives the model."""
+        if time_doubts(name, hours, 0.0) and units.is_bare(given):
+            record = self.hyetograph()
+            if record or any(slot.parameter.kind == units.INTENSITY for slot in slots(self)):
+                tell(*time_doubts(name, hours, record.edges[-1] if record else 0.0))
 
     def _at_means(self, ask: Callable[[Any], Any]) -> Any:
         """What ``ask`` gets from the solution at the declared means; its doubts warn."""

@@ -14,10 +14,12 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import Doubt, InputError, suggest
+from uqslope.plausibility import Doubted, tell_once, value_doubts
 from uqslope.protocols import Array, DepthProfile, Input, RandomValue
 
 Path = tuple[str | int, ...]
 P = TypeVar("P", bound="Parameterized")
+_MOMENTS = ("mean", "cov", "excess_cov")
 
 
 @dataclass(frozen=True)
@@ -123,9 +125,10 @@ class Parameterized:
 
     def __post_init__(self) -> None:
         fields = {field.name: field for field in self._fields()}
+        given = self._parameters()
         accepted = {
             name: spec.accept(value, name)
-            for name, (spec, value) in self._parameters().items()
+            for name, (spec, value) in given.items()
             if not self._is_exempt(fields.get(name), value)
         }
         self._set(**self._as_fields(accepted))
@@ -138,6 +141,25 @@ class Parameterized:
                     f"{'below' if limit.gap else 'at most'} "
                     f"{limit.upper}={getattr(self, limit.upper)!r}."
                 )
+        for name, doubt in self._unusual().items():
+            kept = self._parameters()[name][1]
+            if type(kept) is float:
+                kept = Doubted(kept)
+                self._set(**self._as_fields({name: kept}))
+            tell_once(doubt, given[name][1], kept)
+        for _, part in _children(self):
+            if misfit := part._doubt_within(self):
+                tell_once(misfit, part, part)
+
+    def _doubt_within(self, holder: Any) -> str | None:
+        """A doubt about this part that only the object which holds it shows."""
+        return None
+
+    def _unusual(self) -> dict[str, str]:
+        """The doubt about each of this object's own values that lies outside its usual range."""
+        fields = {name: (spec.kind, value) for name, (spec, value) in self._parameters().items()}
+        doubts, label = value_doubts(type(self).__name__, fields), self._label()
+        return {name: f"{label}.{text}" if label else text for name, text in doubts.items()}
 
     def _is_exempt(self, field: dataclasses.Field[Any] | None, value: Any) -> bool:
         """Whether a numeric field holds something that is rightly not a number."""
@@ -171,11 +193,17 @@ class Parameterized:
         """A copy with parameters changed, at any level: ``slope.replace({"cohesion": 5})``.
 
         Where a name is ambiguous, give the dotted one, such as ``"clay.cohesion"``.
+        ``"cohesion.mean"`` moves a variable's mean and keeps its COV, and ``"cohesion.cov"`` sets
+        that, wherever the variable stands.
         """
         if not isinstance(changes, Mapping):
             raise InputError(f"replace takes a dict such as {{'angle': 40}}, not {changes!r}.")
-        by_path = {slot.path: new for name, new in changes.items() for slot in find(self, name)}
-        return _rebuild(self, by_path, dataclasses.replace)
+        asked = [(*split_moment(self, name), new) for name, new in changes.items()]
+        whole = {s.path: new for name, moment, new in asked if not moment for s in find(self, name)}
+        for name, moment, new in asked:
+            if moment:
+                whole |= _with_moment(self, whole, name, moment, new)
+        return _rebuild(self, whole, _checked)
 
 
 @dataclass(frozen=True)
@@ -243,6 +271,51 @@ def find(item: Parameterized, name: str) -> list[Slot]:
         dotted = " or ".join(repr(slot.names[1 if distinct else -1]) for slot in matches)
         raise InputError(f"The name {name!r} is ambiguous here: use {dotted}.")
     return matches
+
+
+def split_moment(item: Parameterized, name: str) -> tuple[str, str | None]:
+    """``"cohesion.mean"`` as its two parts; a parameter's own name with None."""
+    stem, _, moment = str(name).rpartition(".")
+    if not stem or moment not in _MOMENTS:
+        return name, None
+    taken = any(name in (*s.names, getattr(s.value, "name", None)) for s in slots(item))
+    return (name, None) if taken else (stem, moment)
+
+
+def _with_moment(
+    item: Parameterized, changed: Mapping[Path, Any], name: str, moment: str, new: Any
+) -> dict[Path, Any]:
+    """The further changes that give a parameter this mean or spread."""
+    found, label = find(item, name), f"{name}.{moment}"
+    old = changed.get(found[0].path, found[0].value)
+    if isinstance(new, RandomValue | Parameterized | None):
+        raise InputError(f"{label}={new!r} must be a number.")
+    if not isinstance(old, RandomValue):
+        if moment != "mean" or not isinstance(found[0].value, float | RandomValue | None):
+            raise InputError(f"{label} cannot be set, since {name} is not a random variable.")
+        return {slot.path: new for slot in found}
+    variable = getattr(old, "variable", old)
+    moved = variable._with(moment, new, found[0].parameter.kind, label)  # type: ignore[union-attr]
+    if variable is not old:  # a random field
+        variable, moved = moved, copy.copy(old)
+        vars(moved).update(variable=variable, mean=variable.mean)
+    return {s.path: moved for s in slots(item) if changed.get(s.path, s.value) is old}
+
+
+def input_doubts(item: Parameterized) -> Iterator[str]:
+    """What is unusual in each part of a model, and the ``warnings`` that each brought along."""
+    for _, child in _children(item):
+        yield from input_doubts(child)
+        yield from filter(None, [child._doubt_within(item)])
+    yield from item._unusual().values()
+    yield from getattr(item, "warnings", ())
+
+
+def _checked(item: P, **fields: Any) -> P:
+    changed = dataclasses.replace(item, **fields)  # type: ignore[type-var]
+    if "warnings" in vars(item):  # a fitted curve's are no field
+        changed._set(warnings=vars(item)["warnings"])
+    return changed
 
 
 def _rebuild(item: P, changes: Mapping[Path, Any], make: Callable[..., P]) -> P:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from markupsafe import Markup, escape
+
+from uqslope.text import printable, spelled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,14 +49,22 @@ class Summary(ABC):
         return {"Results": self.to_frame()}
 
     def __repr__(self) -> str:
-        headline = self.headline()
-        width = max(map(len, headline), default=0)
-        lines = [self.title, *(f"  {key:<{width}}  {text}" for key, text in headline.items())]
+        return self._text(printable)
+
+    def __str__(self) -> str:
+        # What is printed may go to a file, whose encoding cannot be known.
+        return self._text(lambda text: printable(spelled(text)))
+
+    def _text(self, shown: Callable[[str], str]) -> str:
+        headline = [(shown(key), text) for key, text in self.headline().items()]
+        width = max((len(key) for key, _ in headline), default=0)
+        lines = [self.title, *(f"  {key:<{width}}  {text}" for key, text in headline)]
         for frame in list(self.tables().values())[:1]:
-            lines += ["", display_table(frame, _SHOWN_ROWS).to_string(index=False)]
+            table = display_table(frame, _SHOWN_ROWS).map(shown)
+            lines += ["", table.rename(columns=lambda x: shown(str(x))).to_string(index=False)]
         for warning in self.warnings:
             lines += ["", textwrap.fill(f"Warning: {warning}", 100)]
-        return "\n".join(lines)
+        return shown("\n".join(lines))
 
     def _repr_html_(self) -> str:
         parts = [

@@ -6,11 +6,14 @@ m/h and alpha is in 1/kPa.
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 import re
 import threading
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cache
 from typing import Any
 
@@ -76,7 +79,8 @@ class Conversion:
     def inward(self, values: Any) -> Any:
         """Declared values in the package's unit."""
         if self.logarithmic:
-            return self.scale * np.power(10.0, values)
+            with np.errstate(over="ignore"):
+                return self.scale * np.power(10.0, values)
         return values if self.scale == 1.0 else self.scale * values
 
     def outward(self, values: Any) -> Any:
@@ -87,26 +91,74 @@ class Conversion:
         return values / self.scale
 
 
+class ForeignUnit(str):
+    """A unit that only the user's own registry knows, or that means something else there."""
+
+    factor: float
+    root: str
+
+
 def split(value: object, name: str) -> tuple[float, str | None]:
-    """The finite magnitude and the unit (None if bare) of a number, string or pint quantity."""
-    unit: str | None = None
+    """The finite magnitude and the unit (None if bare) of a number, string, span or quantity."""
     if isinstance(value, Declared):
         return value.magnitude, value.unit
-    if isinstance(value, str):
-        magnitude, unit = _split_text(value, name)
-    elif hasattr(value, "magnitude") and hasattr(value, "units"):
-        magnitude, unit = split(value.magnitude, name)[0], f"{value.units:~C}"
-    elif isinstance(value, np.ndarray) and value.ndim == 0:
-        return split(value.item(), name)
-    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        magnitude = float(value)
-    else:
+    if isinstance(value, np.ndarray) and value.ndim == 0 and type(value) is np.ndarray:
+        return split(value[()], name)
+    number, unit = _split_text(value, name) if isinstance(value, str) else unwrap(value, name)
+    if isinstance(number, np.ndarray) and number.ndim == 0 and not np.ma.is_masked(number):
+        number = number[()]
+    if not _is_plain(number):
         raise InputError(
             f"{name}={value!r} is not a number, a string such as '2 m', or a pint quantity."
         )
-    if not math.isfinite(magnitude):
-        raise InputError(f"{name}={value!r} must be a finite number.")
-    return magnitude, unit
+    with contextlib.suppress(OverflowError):
+        if math.isfinite(number):
+            return float(number), unit
+    raise InputError(f"{name}={value!r} must be a finite number.")
+
+
+def _is_plain(number: Any) -> bool:
+    return isinstance(number, numbers.Real) and not isinstance(
+        number, bool | np.timedelta64 | Declared
+    )
+
+
+def unwrap(value: Any, name: str) -> tuple[Any, str | None]:
+    """The numbers and the unit of a quantity or of time spans; anything else as it is, and None."""
+    if type(value) in (float, int):
+        return value, None
+    if hasattr(value, "to_root_units"):
+        return value.magnitude, _unit_of(value)
+    if isinstance(value, timedelta):
+        return value / timedelta(hours=1), "h"
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    if kind == "m":
+        spans = np.asarray(value)
+        tick = np.datetime_data(spans.dtype)[0]
+        if tick not in ("W", "D", "h", "m", "s", "ms", "us", "ns") or np.ma.is_masked(value):
+            raise InputError(f"{name}={value!r} has no fixed length: give hours or days.")
+        return spans / np.timedelta64(1, "h"), "h"
+    if kind == "M":
+        raise InputError(f"{name} holds dates, which it cannot take.")
+    if kind and any(getattr(value, label, None) is not None for label in ("unit", "units")):
+        raise InputError(
+            f"{name} has a unit that cannot be read from a {type(value).__name__}: give a pint "
+            "quantity, or strings such as '2 m'."
+        )
+    return value, None
+
+
+def _unit_of(quantity: Any) -> str:
+    """A pint quantity's unit, with the meaning that its own registry gives it."""
+    text = f"{quantity.units:~C}"
+    root = type(quantity)(1, quantity.units).to_root_units()
+    foreign = ForeignUnit(text)
+    foreign.factor, foreign.root = float(root.magnitude), f"{root.units:~C}"
+    try:
+        (factor, base), (own_factor, own_base) = _meaning(foreign, "unit"), _root(text)
+    except InputError:
+        return foreign
+    return text if base == own_base and math.isclose(factor, own_factor) else foreign
 
 
 def _split_text(text: str, name: str) -> tuple[float, str]:
@@ -151,11 +203,18 @@ def _root(unit: str, name: str = "unit") -> tuple[float, Any]:
     return float(root.magnitude), root.units
 
 
+def _meaning(unit: str, name: str) -> tuple[float, Any]:
+    if not isinstance(unit, ForeignUnit):
+        return _root(unit, name)
+    factor, root = _root(unit.root, name)
+    return unit.factor * factor, root
+
+
 def ratio(unit: str, target: str, name: str = "unit") -> float | None:
     """How many ``target`` make one ``unit``; None if they measure different things."""
-    if unit == target:
+    if unit == target and getattr(unit, "__dict__", None) == getattr(target, "__dict__", None):
         return 1.0
-    (factor, root), (target_factor, target_root) = _root(unit, name), _root(target, name)
+    (factor, root), (target_factor, target_root) = _meaning(unit, name), _meaning(target, name)
     # Rounding removes the noise of the detour through root units.
     return float(f"{factor / target_factor:.15g}") if root == target_root else None
 
@@ -191,6 +250,8 @@ def to_float(value: object, kind: Kind, name: str) -> float:
         converted = float(conversion(unit, kind, name).inward(magnitude))
     except InputError as error:
         raise InputError(f"{error} It was given as {value!r}.") from None
+    if not math.isfinite(converted):
+        raise InputError(f"{name}={value!r} must be a finite number.")
     if not unit:
         return converted
     declared = Declared(converted)
@@ -199,18 +260,45 @@ def to_float(value: object, kind: Kind, name: str) -> float:
 
 
 def to_array(values: Any, kind: Kind, name: str) -> np.ndarray[Any, np.dtype[np.float64]]:
-    """A value, or a sequence or array of values, in the package's unit; the shape is kept."""
-    unit = None
-    if hasattr(values, "magnitude") and hasattr(values, "units"):
-        values, unit = values.magnitude, f"{values.units:~C}"
-    if not isinstance(values, str | np.ndarray) and hasattr(values, "__iter__"):
-        values = np.array(list(values), dtype=object)
-    array = np.asarray(values, dtype=object if isinstance(values, str | Declared) else None)
-    if array.dtype.kind not in "fiu":
-        flat = [to_float(value, kind, name) for value in array.ravel().tolist()]
-        return np.array(flat, dtype=float).reshape(array.shape)
+    """A value, or any container of values, in the package's unit; the shape is kept."""
+    if not is_container(values):
+        return np.array(float(to_float(values, kind, name)))
+    inner, unit = unwrap(values, name)
+    if isinstance(inner, Mapping | bytes | bytearray) or np.ma.is_masked(inner):
+        raise InputError(f"{name}={values!r} must be a list or an array, with no value missing.")
+    dtype = getattr(inner, "dtype", None)
+    if not (isinstance(dtype, np.dtype) and dtype.kind in "fiu"):
+        # A table would give its headings.
+        rows = list(inner.itertuples(index=False) if hasattr(inner, "itertuples") else inner)
+        if unit is None:
+            parts = [to_array(row, kind, name) for row in rows]
+            if len({part.shape for part in parts}) > 1:
+                raise InputError(f"{name} must hold rows of one length.")
+            return np.array(parts, dtype=float)
+        if not is_bare(rows):
+            raise InputError(f"{name}={values!r} must hold plain numbers, as it has a unit itself.")
+        inner = to_array(rows, AS_DECLARED, name)
+    array = np.array(inner, dtype=float)
+    if np.isfinite(array).all() and (unit is not None or array.any()):
+        with np.errstate(over="ignore"):
+            array = np.asarray(conversion(unit, kind, name).inward(array))
     if not np.isfinite(array).all():
         raise InputError(f"{name} must hold finite numbers, but holds NaN or infinity.")
-    if unit is None and not array.any():
-        return array.astype(float)
-    return np.asarray(conversion(unit, kind, name).inward(array.astype(float)))
+    return array
+
+
+def is_container(value: Any) -> bool:
+    """Whether this holds values, and is not one itself."""
+    inner = value.magnitude if hasattr(value, "to_root_units") else value
+    return (
+        isinstance(inner, Iterable) and not isinstance(inner, str) and getattr(inner, "ndim", 1) > 0
+    )
+
+
+def is_bare(values: Any) -> bool:
+    """Whether a value, or all in a container, is a plain number."""
+    if hasattr(values, "to_root_units"):
+        return False
+    if getattr(getattr(values, "dtype", None), "kind", "O") != "O":
+        return values.dtype.kind in "fiu"
+    return all(map(is_bare, values)) if is_container(values) else _is_plain(values)

@@ -101,7 +101,7 @@ def test_a_function_must_take_its_inputs():
 
 
 def test_a_function_gets_its_inputs_as_declared():
-    model = uq.Model(lambda a, b: a / b, {"a": uq.Normal("30 mm/h", 0.1), "b": "10 mm/h"})
+    model = uq.Model(lambda a, b: a / b, {"a": uq.Normal("30 mm/h", cov=0.1), "b": "10 mm/h"})
     assert model.factor_of_safety() == 3
     assert model.replace({"b": 15}).factor_of_safety() == 2
 
@@ -110,3 +110,43 @@ def test_gaps_in_the_rain_record_stay_with_the_problem():
     rain = uq.Rain(np.arange(4.0), np.array([0.01, 0, 0.01]), gaps=((1.0, 2.0),))
     with pytest.warns(uq.UqslopeWarning, match="lacks readings for 1 h, first at hour 1"):
         assert uq.Problem(gardner_slope(rain)).warnings
+
+
+@pytest.mark.parametrize(
+    ("variable", "changes", "mean", "std"),
+    [
+        (uq.Lognormal(6, cov=0.3), {"cohesion.mean": 9}, 9, 2.7),
+        (uq.Lognormal("6000 Pa", cov=0.3), {"cohesion.mean": 9}, 9000, 2700),
+        (uq.Normal(6, std=1), {"cohesion.cov": 0.1, "cohesion.mean": "0.012 MPa"}, 12, 1.2),
+        (uq.ShiftedLognormal(6, shift=2, std=1), {"cohesion.mean": 10}, 10, 2),
+        (uq.ShiftedLognormal(6, shift=2, std=1), {"cohesion.excess_cov": 0.5}, 6, 2),
+        (uq.Variable(ot.Uniform(3, 9)), {"cohesion.mean": 12}, 12, 12 / 12**0.5),
+        (uq.Variable(ot.Gamma(9, 1.5)), {"cohesion.cov": 0.1}, 6, 0.6),
+        (uq.RandomField(uq.Lognormal(6, cov=0.3), 2), {"cohesion.mean": 9}, 9, 2.7),
+    ],
+)
+def test_a_mean_or_a_cov_is_changed_wherever_the_variable_stands(variable, changes, mean, std):
+    soil = uq.Soil(cohesion=variable, friction_angle=30, unit_weight=19)
+    problem = uq.Problem(uq.InfiniteSlope([uq.Layer(soil, 1), uq.Layer(soil)], 35, 2))
+    changed = problem.replace(changes)
+    assert changed.names == problem.names
+    sample = changed.sample(20_000, seed=1).iloc[:, 0]
+    assert (sample.mean(), sample.std()) == pytest.approx((mean, std), rel=0.03)
+    assert problem.marginals[0].variable.mean in (pytest.approx(6), 6000)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"depth.cov": 0.1}, "not a random variable"),
+        ({"n.cov": 0.1}, "use 'n.excess_cov'"),
+        ({"ks.mean": 1e-5}, "needs a unit"),
+        ({"cohesion.mean": 0}, "must be above 0"),
+        ({"cohesion.cov": 0}, "must be above 0"),
+        ({"friction_angle.mean": 95}, "below 90"),
+        ({"cohesio.mean": 1}, "Did you mean 'cohesion'"),
+    ],
+)
+def test_a_moment_that_cannot_be_set(changes, message):
+    with pytest.raises(uq.InputError, match=message):
+        granite_problem().replace(changes)

@@ -110,4 +110,4 @@ def test_one_object_in_two_fields_is_one_variable():
 
 def test_two_variables_cannot_share_a_name():
     with pytest.raises(uq.InputError, match="2 different variables are called 'a'"):
-        problem_of(a=uq.Normal(1, 0.1), b=uq.Normal(1, 0.1, name="a"))
+        problem_of(a=uq.Normal(1, cov=0.1), b=uq.Normal(1, cov=0.1, name="a"))

@@ -76,7 +76,7 @@ def _entries(table: Any, known: Mapping[str, int]) -> Iterator[tuple[str, str, A
 def _cells(frame: Any) -> Iterator[tuple[str, str, Any]]:
     """The filled cells. A triangle that holds nothing but zeros counts as left empty."""
     cells = frame.to_numpy(dtype=object)
-    filled = frame.notna().to_numpy() & (np.where(frame.notna(), cells, "") != "")
+    filled = frame.notna().to_numpy(dtype=bool) & (np.where(frame.notna(), cells, "") != "")
     if list(frame.index) == list(frame.columns):
         upper = np.triu(np.ones(cells.shape, dtype=bool), 1)
         for triangle in (upper, upper.T):

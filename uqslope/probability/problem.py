@@ -13,13 +13,25 @@ from numpy.typing import NDArray
 from uqslope import units
 from uqslope.errors import ConvergenceError, Doubt, InputError, describe_doubts, warn
 from uqslope.models import SolvableModel
-from uqslope.parameters import Parameterized, Path, bind
+from uqslope.parameters import (
+    Parameterized,
+    Path,
+    Slot,
+    bind,
+    find,
+    input_doubts,
+    shortest_name,
+    slots,
+    split_moment,
+)
+from uqslope.plausibility import tell
 from uqslope.probability import streams
 from uqslope.probability.copula import copula_matrix
 from uqslope.probability.correlation import read_pairs
 from uqslope.probability.marginals import find_marginals
 from uqslope.probability.wrapper import python_function
 from uqslope.protocols import Array, Input, Scalar, Solution
+from uqslope.text import printable, spelled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +49,7 @@ class Problem:
 
     Attributes:
         names: of the variables, in the order of every sample, point and OpenTURNS object.
+        warnings: every doubt about the input, from its files and fits too. Results repeat them.
 
     Examples:
         >>> import uqslope as uq
@@ -53,10 +66,13 @@ class Problem:
         correlation_kind: str = "pearson",
         threshold: float = 1.0,
     ) -> None:
-        self._build(model, correlation, correlation_kind, threshold)
-        warn(*self.warnings)
+        self._table_doubts = tuple(getattr(correlation, "attrs", {}).get("warnings", ()))
+        tell(*self._build(model, correlation, correlation_kind, threshold))
 
-    def _build(self, model: SolvableModel, correlation: Any, kind: str, threshold: Any) -> None:
+    def _build(
+        self, model: SolvableModel, correlation: Any, kind: str, threshold: Any
+    ) -> list[str]:
+        """Set everything. Returns the doubts that arise here; the others were issued before."""
         if not isinstance(model, SolvableModel):
             raise InputError(
                 f"model must be a slope, or Model(function, inputs), not {type(model).__name__}."
@@ -69,40 +85,61 @@ class Problem:
         self.correlation_kind = kind
         self.copula = copula_matrix(self.marginals, self.correlation, kind)
         self.cholesky = np.linalg.cholesky(self.copula)
-        self.warnings = tuple(text for marginal in self.marginals for text in marginal.warnings())
+        own = [text for marginal in self.marginals for text in marginal.warnings()]
         if (rain := model.hyetograph()) and rain.gaps:
-            self.warnings += (
+            own.append(
                 f"The rain record lacks readings for {np.diff(rain.gaps).sum():g} h, first at "
-                f"hour {rain.gaps[0][0]:g}. If rain was lost there, Pf is too low from then on.",
+                f"hour {rain.gaps[0][0]:g}. If rain was lost there, Pf is too low from then on."
             )
+        brought = (text for marginal in self.marginals for text in marginal.variable.warnings)
+        doubts = [*input_doubts(model), *brought, *self._table_doubts, *own]
+        self.warnings = tuple(dict.fromkeys(doubts))
+        return own
 
     def __repr__(self) -> str:
         names = ", ".join(marginal.name for marginal in self.marginals)
-        return f"Problem(Fs ≤ {self.threshold:g}; variables: {names})"
+        return printable(f"Problem(Fs ≤ {self.threshold:g}; variables: {names})")
+
+    def __str__(self) -> str:
+        return spelled(repr(self))
 
     def replace(self, changes: Mapping[str, Input | Parameterized | None]) -> Problem:
         """A copy with the model's parameters, or ``"threshold"``, changed.
 
-        A variable that becomes a fixed value leaves the correlation table.
+        A variable that becomes a fixed value leaves the correlation table. To keep it random,
+        change ``"cohesion.mean"``, which keeps the COV, or ``"cohesion.cov"``.
         """
+        if not isinstance(changes, Mapping):
+            raise InputError(f"replace takes a dict such as {{'angle': 40}}, not {changes!r}.")
         changes = dict(changes)
         threshold = changes.pop("threshold", self.threshold)
         if not changes:
             changed = copy.copy(self)
             changed.threshold = _check_threshold(threshold)
             return changed
-        # A variable's name is never ambiguous here, though a fixed field may share it.
-        paths = {m.name: [slot.names[-1] for slot in m.slots] for m in self.marginals}
-        model = self.model.replace(
-            {path: new for name, new in changes.items() for path in paths.get(name, [name])}
-        )
+        by_path: dict[str, Any] = {}
+        for name, new in changes.items():
+            found = self._slots(name)
+            if moment := split_moment(self.model, name)[1]:
+                by_path[f"{shortest_name(found[0], slots(self.model))}.{moment}"] = new
+            else:
+                by_path |= {slot.names[-1]: new for slot in found}
+        model = self.model.replace(by_path)
         name_at = {slot.path: m.name for m in find_marginals(model) for slot in m.slots}
         renamed = {m.name: name_at.get(m.slots[0].path) for m in self.marginals}
         pairs = {(renamed[a], renamed[b]): value for (a, b), value in self.correlation.items()}
         kept = {pair: value for pair, value in pairs.items() if None not in pair}
-        changed = Problem.__new__(Problem)
-        changed._build(model, kept, self.correlation_kind, threshold)
+        changed = copy.copy(self)
+        own = changed._build(model, kept, self.correlation_kind, threshold)
+        tell(*(text for text in own if text not in self.warnings))
         return changed
+
+    def _slots(self, name: str) -> list[Slot]:
+        """The fields that a name of `replace` changes."""
+        stem = split_moment(self.model, name)[0]
+        # A variable's name is never ambiguous here, though a fixed field may share it.
+        filled = {marginal.name: marginal.slots for marginal in self.marginals}
+        return list(filled.get(stem) or find(self.model, stem))
 
     def sample(self, count: int, seed: int | None = None) -> pd.DataFrame:
         """Samples in the declared units: those that `MonteCarlo` draws with this seed."""

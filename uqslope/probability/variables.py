@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import textwrap
 from abc import abstractmethod
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 from scipy import special
 
 from uqslope import units
 from uqslope.errors import InputError
+from uqslope.plausibility import BY_POSITION, doubting_position
 from uqslope.protocols import Array, RandomValue, Scalar
 
 Bounds = tuple[Scalar | None, Scalar | None]
@@ -24,11 +26,16 @@ class Distribution(Protocol):
 
 
 class RandomVariable(RandomValue):
-    """One uncertain number. It keeps the unit in which it was declared."""
+    """One uncertain number. It keeps the unit in which it was declared.
+
+    Attributes:
+        warnings: the doubts about how it was declared or fitted. A `Problem` takes them over.
+    """
 
     std: float
     bounds: tuple[float, float] | None
     declared_cov = 0.0
+    warnings: tuple[str, ...] = ()
 
     def _declare(self, unit: str | None, name: str | None, bounds: Bounds | None) -> None:
         """Set what all variables share, once ``mean`` is known."""
@@ -85,6 +92,37 @@ class RandomVariable(RandomValue):
             raise InputError(f"{name}={given!r} must be above 0. A fixed value is a plain number.")
         return float(value)
 
+    def _with(self, moment: str, value: Any, kind: units.Kind, name: str) -> Self:
+        """A copy with another mean, at the same COV, or with another COV. Its bounds stay."""
+        floor, moved = getattr(self, "shift", 0.0), copy.copy(self)
+        shifted = isinstance(self, ShiftedLognormal)
+        if self.mean == floor:
+            raise InputError(f"{name} cannot be set, since a mean of zero has no COV.")
+        if moment == "mean":
+            moved.mean = self._in_own_unit(value, kind, name)
+            low, high = self.bounds or (-math.inf, math.inf)
+            scale = (moved.mean - floor) / (self.mean - floor)
+            if scale <= 0 or not low <= moved.mean <= high:
+                raise InputError(
+                    f"{name}={value!r} must be {'above' if self.mean > floor else 'below'} "
+                    f"{floor:g} to keep the COV, and within any bounds of {self!r}."
+                )
+            moved.std = self.std * scale
+        elif shifted != (moment == "excess_cov"):
+            right = f"{name.rpartition('.')[0]}.{'excess_cov' if shifted else 'cov'}"
+            raise InputError(f"{name} is ambiguous for a {type(self).__name__}: use {right!r}.")
+        else:
+            moved.std = moved._spread(None, value, name, self.mean - floor)
+            moved.warnings = tuple(text for text in self.warnings if BY_POSITION not in text)
+        return moved
+
+    def _in_own_unit(self, value: Any, kind: units.Kind, name: str) -> float:
+        """A value that is written as for a field of this kind, in this variable's unit."""
+        if kind.unit is None:
+            magnitude, unit = units.split(value, name)
+            return magnitude if unit is None else self._own(value, name)
+        return float(self.conversion(kind, name).outward(units.to_float(value, kind, name)))
+
     def conversion(self, kind: units.Kind, field_name: str) -> units.Conversion:
         assumed = self._assumed_unit
         if assumed is not None and kind.unit is not None and assumed != kind.unit:
@@ -126,6 +164,7 @@ class RandomVariable(RandomValue):
 class _NormalBased(RandomVariable):
     """A variable that is a closed-form function of a standard normal one."""
 
+    @doubting_position
     def __init__(
         self,
         mean: Scalar,
@@ -162,7 +201,7 @@ class Normal(_NormalBased):
 
     Args:
         mean: a number, or a string or pint quantity whose unit the variable keeps.
-        cov: the standard deviation as a share of the mean. Give this or ``std``.
+        cov: the standard deviation as a share of the mean. Give this or ``std``, by its name.
         std: the standard deviation.
         name: replaces the name that the variable takes from its field.
         bounds: ``(low, high)`` to truncate it to; either may be None. The mean and the spread
@@ -308,6 +347,17 @@ class Variable(RandomVariable):
             raise InputError(f"{distribution} has no spread. A fixed value is a plain number.")
         self._declare(units.split(f"1 {unit}", "unit")[1] if unit else None, name, bounds)
         self._quantiles = QuantileTable(self.distribution, self.std)
+
+    def _with(self, moment: str, value: Any, kind: units.Kind, name: str) -> Self:
+        from uqslope.probability.quantile_table import QuantileTable
+
+        moved = super()._with(moment, value, kind, name)
+        stretch = moved.std / self.std
+        moved.distribution = self.distribution * stretch
+        if moment != "mean":
+            moved.distribution += self.mean * (1 - stretch)
+        moved._quantiles = QuantileTable(moved.distribution, moved.std)
+        return moved
 
     def from_normal(self, normal: Array) -> Array:
         return self._quantiles(normal)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -13,6 +14,7 @@ import pandas as pd
 
 from uqslope.errors import InputError, warn
 from uqslope.parameters import TIME
+from uqslope.plausibility import tell, withheld
 from uqslope.probability.problem import Problem
 from uqslope.protocols import FilePath, Submits
 from uqslope.reliability.result import Record, Result
@@ -34,8 +36,16 @@ class Study(ABC, Generic[R]):
                 f"{type(self).__name__} takes a Problem, not {type(self.problem).__name__}: "
                 "wrap the model as Problem(model)."
             )
-        for name, value in self._checked().items():
+        with withheld() as doubts:
+            checked = self._checked()
+        # A study that another makes has no doubts of its own: the user did not write it.
+        for name, value in (checked | {"_doubts": tell(*dict.fromkeys(doubts))}).items():
             object.__setattr__(self, name, value)
+
+    @property
+    def _input_doubts(self) -> tuple[str, ...]:
+        """Those about the problem and the arguments, which were issued when these were given."""
+        return (*self.problem.warnings, *vars(self)["_doubts"])
 
     @abstractmethod
     def _checked(self) -> dict[str, Any]:
@@ -54,16 +64,18 @@ class Study(ABC, Generic[R]):
         return self._run(Runner(progress))
 
     def _run(self, runner: Runner, checkpoint: FilePath | None = None) -> R:
-        if checkpoint is None:
-            result = self.compute(runner)
-        else:
-            result = compute_with_checkpoint(self, runner, checkpoint)
-        # The problem issued its own when it was made.
-        warn(*(text for text in result.warnings if text not in self.problem.warnings))
+        with withheld():
+            if checkpoint is None:
+                result = self.compute(runner)
+            else:
+                result = compute_with_checkpoint(self, runner, checkpoint)
+        warn(*(text for text in result.warnings if text not in self._input_doubts))
         return result
 
     def _reseeded(self, seed: int) -> Self:
-        return dataclasses.replace(self, seed=seed)  # type: ignore[call-arg]
+        study = copy.copy(self)
+        object.__setattr__(study, "seed", seed)
+        return study
 
     def _settings(self) -> dict[str, Any]:
         """The arguments that follow the problem."""
@@ -73,7 +85,7 @@ class Study(ABC, Generic[R]):
         """The fields that every result has."""
         return {
             "record": Record.of(self.problem, method, self._settings()),
-            "warnings": tuple(dict.fromkeys([*self.problem.warnings, *warnings])),
+            "warnings": tuple(dict.fromkeys([*self._input_doubts, *warnings])),
         }
 
 
@@ -106,6 +118,7 @@ def check_times(problem: Problem, times: Any, name: str) -> tuple[float, ...]:
     hours = np.atleast_1d(TIME.array(_hours_since_start(problem, times, name), name))
     if hours.ndim > 1 or not hours.size or (np.diff(hours) <= 0).any():
         raise InputError(f"{name}={times!r} must be one or more times in rising order.")
+    problem.model.doubt_time(times, hours[-1], name)
     return tuple(hours.tolist())
 
 

@@ -4,138 +4,25 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-import numbers
+import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from uqslope.errors import InputError, check_choice
-from uqslope.parameters import Parameterized, find
-from uqslope.protocols import Input
-from uqslope.reliability.result import Figures, Record, Result
+from uqslope import units
+from uqslope.errors import InputError
+from uqslope.parameters import Parameterized, slots, split_moment
+from uqslope.plausibility import withheld
+from uqslope.protocols import Input, RandomValue
+from uqslope.reliability.result import Record
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.study import SamplingStudy, Study
+from uqslope.reliability.sweep_result import SweepResult as SweepResult
+from uqslope.reliability.sweep_result import case_label, distinct_texts, identify
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-Case = tuple[float | str, ...]
-
-_RANKINGS = {
-    "importance": "Importance factors",
-    "gamma": "Signed importance",
-    "shapley": "Shapley effects",
-    "first_order": "First-order indices",
-    "total": "Total indices",
-}
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class SweepResult(Result):
-    """What `Sweep` returns. ``sweep[3]`` is the result for the value 3.
-
-    Iterating over it gives the results in order, and `items` gives them with their values.
-
-    Attributes:
-        parameters: the names that were swept.
-        units: for each of them, the unit of a bare number.
-        cases: for each result, the parameters' values; anything but a number is kept as text.
-        results: one for each case.
-    """
-
-    title = "Sweep"
-
-    parameters: tuple[str, ...]
-    units: tuple[str, ...]
-    cases: tuple[Case, ...]
-    results: tuple[Any, ...]
-
-    def items(self) -> list[tuple[Any, Any]]:
-        """Each value with its result. With several parameters the value is a tuple."""
-        keys = [case if len(case) > 1 else case[0] for case in self.cases]
-        return list(zip(keys, self.results, strict=True))
-
-    def __getitem__(self, value: Any) -> Any:
-        case = tuple(map(_plain, value if isinstance(value, tuple) else (value,)))
-        if case not in self.cases:
-            raise KeyError(
-                f"{value!r} is not among the swept values {[key for key, _ in self.items()]}. "
-                "To pick a result by its position, use .results."
-            )
-        return self.results[self.cases.index(case)]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.results)
-
-    def __len__(self) -> int:
-        return len(self.results)
-
-    def labels(self) -> list[str]:
-        """Each case in words."""
-        return [_label(self.parameters, self.units, case) for case in self.cases]
-
-    def to_frame(self) -> pd.DataFrame:
-        """The results' tables one under another, with the swept values in front."""
-        frames = []
-        for case, result in zip(self.cases, self.results, strict=True):
-            frame = result.to_frame()
-            frame = frame.reset_index() if frame.index.name else frame
-            for name, value in reversed(list(zip(self.parameters, case, strict=True))):
-                frame.insert(0, f"swept_{name}" if name in frame else name, value)
-            frames.append(frame)
-        return pd.concat(frames, ignore_index=True)
-
-    def headline(self) -> dict[str, str]:
-        lines = {"Study": self.results[0].title}
-        for label, result in zip(self.labels(), self.results, strict=True):
-            answers = [f"{key}: {text}" for key, text in result.headline().items() if "Pf" in key]
-            lines |= {label: answers[0]} if answers else {}
-        return lines
-
-    def _quantities(self) -> list[str]:
-        columns = self.results[0].to_frame().columns
-        rankings = [name for name in _RANKINGS if name in columns]
-        return rankings if "shapley" in rankings else ["pf", *rankings]
-
-    def plot(self, ax: Axes | None = None, *, show: str | None = None) -> Axes:
-        """Draw the results together.
-
-        Args:
-            ax: the axes to draw on.
-            show: for `Form`, ``"pf"``, ``"importance"`` or ``"gamma"``; for `Sensitivity`,
-                ``"shapley"``, ``"first_order"`` or ``"total"``. The first is the default.
-        """
-        from uqslope.reporting.plots.sweep import Cases, sweep
-
-        show = show or self._quantities()[0]
-        check_choice("show", show, self._quantities())
-        name, places = ", ".join(self.parameters), [value for value, _ in self.items()]
-        if not all(isinstance(value, int | float) for value in places):
-            places = [", ".join(map(str, case)) for case in self.cases]
-        elif self.units[0]:
-            name += f" ({self.units[0]})"
-        frames = [result.to_frame() for result in self.results]
-        return sweep(Cases(name, places, self.labels()), frames, show, ax)
-
-    def figures(self) -> Figures:
-        captions = {"pf": self.results[0].title, **_RANKINGS}
-        return [(captions[name], partial(self.plot, show=name)) for name in self._quantities()]
-
-
-def _plain(value: Any) -> float | str:
-    if isinstance(value, numbers.Real) and not hasattr(value, "unit"):
-        return int(value) if isinstance(value, numbers.Integral) else float(value)
-    return str(value)
-
-
-def _label(parameters: Iterable[str], units: Iterable[str], case: Case) -> str:
-    return ", ".join(
-        f"{name} = {value}" if isinstance(value, str) else f"{name} = {value:g} {unit}".strip()
-        for name, unit, value in zip(parameters, units, case, strict=True)
-    )
+# The names that are no parameters of the model, with their units.
+_OF_THE_STUDY = {"time": "h", "threshold": ""}
 
 
 class Sweep(SamplingStudy[SweepResult]):
@@ -143,8 +30,9 @@ class Sweep(SamplingStudy[SweepResult]):
 
     Args:
         study: any study.
-        values: lists by name, as in ``{"depth": [2, 3, 4, 5]}``. A name is one of the model's
-            parameters, ``"threshold"`` or ``"time"``. Several names give every combination.
+        values: lists by name, as in ``{"depth": [2, 3, 4, 5]}``. A name is ``"time"``, or one that
+            `Problem.replace` takes, such as ``"cohesion.mean"`` or ``"threshold"``. Several names
+            give every combination.
 
     Examples:
         >>> import uqslope as uq
@@ -164,10 +52,12 @@ class Sweep(SamplingStudy[SweepResult]):
             raise InputError(f"values={values!r} must be a dict such as {{'depth': [2, 3]}}.")
         self.study = study
         self.values = {name: _as_list(name, options) for name, options in values.items()}
-        self._cases = list(itertools.product(*self.values.values()))
-        self._studies = [self._changed(dict(zip(values, c, strict=True))) for c in self._cases]
         self.scheme = getattr(study, "scheme", 1)
         super().__init__(study.problem)
+        self._check_names()
+        cases = itertools.product(*self.values.values())
+        made = [self._changed(dict(zip(values, case, strict=True))) for case in cases]
+        self._studies, self._case_doubts = zip(*made, strict=True)
 
     # The base class would compare the problems alone.
     __eq__, __hash__ = object.__eq__, object.__hash__
@@ -178,17 +68,75 @@ class Sweep(SamplingStudy[SweepResult]):
     def _checked(self) -> dict[str, Any]:
         return {}
 
-    def _changed(self, changes: dict[str, Any]) -> Study[Any]:
-        timed = "time" in changes and hasattr(self.study, "time")
-        settings = {"time": changes.pop("time")} if timed else {}
-        problem = self.study.problem.replace(changes)
-        return dataclasses.replace(self.study, problem=problem, **settings)
+    @property
+    def _input_doubts(self) -> tuple[str, ...]:
+        return self.study._input_doubts
+
+    def _check_names(self) -> None:
+        """Raise at a name that this study would pass over, or that another name undoes."""
+        changed: dict[Any, str] = {}
+        for name in self.values:
+            if reason := self._passed_over(name):
+                raise InputError(
+                    f"This {type(self.study).__name__} cannot sweep {name!r}: {reason}."
+                )
+            moment = split_moment(self.problem.model, name)[1]
+            for slot in () if name in _OF_THE_STUDY else self.problem._slots(name):
+                if (other := changed.setdefault((slot.path, moment), name)) != name:
+                    raise InputError(f"{other!r} and {name!r} are one parameter: sweep one name.")
+
+    def _passed_over(self, name: str) -> str | None:
+        """Why every value of this name would give the same answer, if it would."""
+        settings, problem = self.study._settings(), self.problem
+        if name == "time":
+            if "time" not in settings or settings.get("times"):
+                return "it takes no single time"
+            return None if problem.model.time_dependent else "the model does not change with time"
+        if name == "threshold":
+            if len(settings.get("thresholds") or ()) > 1:
+                return "it has thresholds= of its own"
+            blind = settings.get("output") == "factor_of_safety"
+            return "it looks at Fs itself, unless output='failure'" if blind else None
+
+        def meaning(name: str) -> tuple[set[Any], str]:
+            moment = split_moment(problem.model, name)[1]
+            return {slot.path for slot in problem._slots(name)}, moment or "mean"
+
+        if settings.keys() & {"durations", "idf"} and all("rain" in x for x in meaning(name)[0]):
+            return "it puts its own storms in place of the rain"
+        varied = settings.get("vary", "threshold")
+        sought = varied not in _OF_THE_STUDY and meaning(varied) == meaning(name)
+        return "it looks for that value itself" if sought else None
+
+    def _changed(self, changes: dict[str, Any]) -> tuple[Study[Any], Iterable[str]]:
+        """The study of one case, and the doubts about its arguments."""
+        settings = {"time": changes.pop("time")} if "time" in changes else {}
+        if "threshold" in changes and getattr(self.study, "thresholds", None):
+            settings["thresholds"] = [changes["threshold"]]
+        with withheld():  # the problem keeps its own
+            problem = self.problem.replace(changes)
+        with withheld() as doubts:
+            study = dataclasses.replace(self.study, problem=problem, **settings)
+        return study, doubts if "time" in settings else vars(self.study)["_doubts"]
 
     def _unit(self, name: str) -> str:
-        if name in ("threshold", "time"):
-            return "h" if name == "time" else ""
-        variables = {marginal.name: marginal.slots for marginal in self.problem.marginals}
-        return (variables.get(name) or find(self.problem.model, name))[0].parameter.kind.unit or ""
+        if name in _OF_THE_STUDY:
+            return _OF_THE_STUDY[name]
+        if split_moment(self.problem.model, name)[1] not in (None, "mean"):
+            return ""
+        return self.problem._slots(name)[0].parameter.kind.unit or ""
+
+    def _fixed_variables(self) -> Iterator[str]:
+        """A warning for each variable that the sweep turns into a plain value."""
+        held = [{s.path: s.value for s in slots(study.problem.model)} for study in self._studies]
+        for marginal in self.problem.marginals:
+            slot = marginal.slots[0]
+            if not all(isinstance(case.get(slot.path), RandomValue) for case in held):
+                yield (
+                    f"The sweep fixes {marginal.name}, which was {slot.value!r}, so its "
+                    "uncertainty is left out. To move its mean and keep its COV, sweep "
+                    f"'{marginal.name}.mean'."
+                )
 
     def _settings(self) -> dict[str, Any]:
         return self.study._settings() | {
@@ -197,35 +145,67 @@ class Sweep(SamplingStudy[SweepResult]):
         }
 
     def _reseeded(self, seed: int) -> Sweep:
-        return Sweep(dataclasses.replace(self.study, seed=seed), self.values)  # type: ignore[call-arg]
+        return Sweep(self.study._reseeded(seed), self.values)
 
     def compute(self, runner: Runner) -> SweepResult:
         results = tuple(study.compute(runner) for study in self._studies)
-        cases = tuple(tuple(map(_plain, case)) for case in self._cases)
-        problem, units = self.problem, tuple(map(self._unit, self.values))
+        unit_of = {name: self._unit(name) for name in self.values}
+        digests = {k: [identify(x, unit_of[k]) for x in given] for k, given in self.values.items()}
+        swept = {k: distinct_texts(given, digests[k]) for k, given in self.values.items()}
+        cases = tuple(itertools.product(*swept.values()))
+        found = [(*own, *r.warnings) for own, r in zip(self._case_doubts, results, strict=True)]
+        # A doubt about the input is said once if it holds in every case, and not if in none.
+        shared = [text for text in self._input_doubts if all(text in texts for texts in found)]
         warnings = [
-            f"{_label(self.values, units, case)}: {text}"
-            for case, result in zip(cases, results, strict=True)
-            for text in result.warnings
-            if text not in problem.warnings
+            f"{case_label(swept, unit_of.values(), case)}: {text}"
+            for case, texts in zip(cases, found, strict=True)
+            for text in texts
+            if text not in shared
         ]
-        swept = {name: tuple(map(_plain, options)) for name, options in self.values.items()}
-        method = (
-            f"{results[0].record.method} Repeated on the same random numbers for each value of "
-            f"{' and '.join(swept)}, which takes the place of the input listed under that name."
-        )
         return SweepResult(
-            record=Record.of(problem, method, self.study._settings() | swept),
-            warnings=(*problem.warnings, *warnings),
+            record=_merged([result.record for result in results], swept),
+            warnings=tuple(dict.fromkeys([*shared, *self._fixed_variables(), *warnings])),
             parameters=tuple(swept),
-            units=units,
+            units=tuple(unit_of.values()),
             cases=cases,
             results=results,
+            digests=tuple(itertools.product(*digests.values())),
         )
+
+
+def _merged(records: list[Record], swept: Mapping[str, Any]) -> Record:
+    """One record of what the cases really ran."""
+    rows = []
+    for name, cases in pd.concat([r.inputs for r in records]).groupby("name", sort=False):
+        distinct = cases.drop_duplicates()
+        if len(distinct) == 1 and len(cases) == len(records):
+            rows.append(tuple(distinct.iloc[0]))
+            continue
+        texts = [
+            f"{value:.10g} {unit}".strip() if law == "fixed" else law
+            for _, value, unit, law in distinct.itertuples(index=False)
+        ]
+        unit = distinct["unit"].iloc[0] if distinct["unit"].nunique() == 1 else ""
+        how = "swept, fixed at" if (distinct["distribution"] == "fixed").all() else "swept:"
+        rows.append((name, math.nan, unit, f"{how} {'; '.join(texts)}"))
+    first = records[0]
+    pairs = [record.correlation for record in records if len(record.correlation)]
+    settings = {**first.settings, **swept}
+    if "threshold" in swept:
+        settings.pop("thresholds", None)  # a Comparison's, which are the first case's
+    return dataclasses.replace(
+        first,
+        model=" ".join(dict.fromkeys(record.model for record in records)),
+        method=f"{first.method} Repeated on the same random numbers for each value of "
+        f"{' and '.join(swept)}.",
+        inputs=pd.DataFrame(rows, columns=first.inputs.columns),
+        correlation=pd.concat(pairs or [first.correlation]).drop_duplicates(ignore_index=True),
+        settings=settings,
+    )
 
 
 def _as_list(name: str, options: Any) -> list[Any]:
-    values = list(options) if isinstance(options, Iterable) and not isinstance(options, str) else []
+    values = list(options) if units.is_container(options) else []
     if not values:
         raise InputError(f"The values of {name!r} must be a list of one or more, not {options!r}.")
     return values

@@ -12,9 +12,12 @@ import numpy as np
 
 from uqslope import units
 from uqslope.errors import InputError
-from uqslope.parameters import Parameterized, at_means, parameter
-from uqslope.protocols import Array, Given, Input, OptionalValue, Polyline
+from uqslope.parameters import Parameter, Parameterized, at_means, parameter
+from uqslope.plausibility import DEPTH
+from uqslope.protocols import Array, Given, Input, OptionalValue, Polyline, RandomValue
 from uqslope.soil.strength import Soil
+
+_LENGTH = Parameter(units.LENGTH)
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,10 @@ class Layer(Parameterized):
 
     def _label(self) -> str | None:
         return self.soil.name
+
+    def _doubt_within(self, holder: Any) -> str | None:
+        last_of_a_column = hasattr(holder, "slip_depth") and self is holder.soil[-1]
+        return _unreached(holder.soil, holder.depth) if last_of_a_column else None
 
 
 def layer_bases(layers: Sequence[Layer]) -> list[Array]:
@@ -88,3 +95,25 @@ def check_column(layers: Sequence[Layer], depth: float) -> None:
             f"The layers end at {top + means[-1].thickness:g} m, above depth={depth:g}. Leave out "
             "the thickness of the last layer, which then reaches the base."
         )
+
+
+def _unreached(layers: Sequence[Layer], depth: Any) -> str | None:
+    """The doubt about the layers that start below the base of a column, and so are left out."""
+    given = [(upper.thickness, lower.top) for upper, lower in itertools.pairwise(layers)]
+    lengths = [top if thickness is None else thickness for thickness, top in given]
+    if not all(isinstance(length, float | RandomValue) for length in (depth, *lengths)):
+        return None  # `check_column` refuses it
+    base = _LENGTH.mean(depth, "depth")
+    # Where a length is random, other samples may reach further than the mean does.
+    reach = base * (2 if any(isinstance(x, RandomValue) for x in (depth, *lengths)) else 1 + 1e-9)
+    tops = layer_bases([at_means(layer) for layer in layers])
+    for number, (top, length) in enumerate(zip(tops, lengths, strict=True), start=2):
+        if top > reach:
+            bare = getattr(length, "unit", None) is None and top > 10 * base
+            inside = dataclasses.replace(DEPTH, typical=base / 2, bare=(0, base))
+            return (
+                f"Layer {number} starts at {top:g} m, below the base of the column at {base:g} m, "
+                "so it and any under it are left out."
+                + (inside.slip(_LENGTH.mean(length, "")) if bare else "")
+            )
+    return None

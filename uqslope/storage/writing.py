@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import os
 import secrets
+import stat
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -24,10 +26,18 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
     try:
-        with draft.open("wb") as file:
+        old = target.stat() if target.exists() else None
+        # The draft of a private file must never be open to others, even while it is empty.
+        opener = partial(os.open, mode=0o600 if old else 0o666)
+        with open(draft, "xb", opener=opener) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        if old:
+            with contextlib.suppress(OSError, AttributeError):  # not one's own group, or Windows
+                os.chown(draft, -1, old.st_gid)
+            with contextlib.suppress(OSError):  # a disk that has no modes
+                draft.chmod(stat.S_IMODE(old.st_mode))
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)

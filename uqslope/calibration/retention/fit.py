@@ -22,6 +22,7 @@ from uqslope.calibration.retention.measurements import (
 )
 from uqslope.calibration.retention.unknowns import SHAPES, Family, Unknowns, specifications
 from uqslope.errors import InputError, check_choice, warn
+from uqslope.plausibility import withheld
 from uqslope.protocols import Array, Scalar
 from uqslope.soil.curves.retention import RetentionCurve
 from uqslope.soil.curves.van_genuchten import VanGenuchten
@@ -70,6 +71,11 @@ class RetentionFit(Summary):
         if self._points.is_saturation:
             warn(NEEDS_POROSITY)
         return self._curve
+
+    @property
+    def _own_doubts(self) -> tuple[str, ...]:
+        """The warnings, but for those that the file's reader has issued."""
+        return tuple(text for text in self.warnings if text not in self._points.from_file)
 
     @property
     def points(self) -> pd.DataFrame:
@@ -138,7 +144,7 @@ def fit_retention(
     """
     points = measurements(data, specimen, branch, porosity)
     fit = fit_points(points, Unknowns(model, fixed, free, points.ceiling), method)
-    warn(*fit.warnings)
+    warn(*fit._own_doubts)
     return fit
 
 
@@ -166,7 +172,7 @@ def fit_specimens(
             fits[name] = fit_points(points, Unknowns(model, fixed, free, points.ceiling), method)
         except InputError as error:
             raise InputError(f"Specimen {name}: {error}") from None
-        warn(*(f"Specimen {name}: {doubt}" for doubt in fits[name].warnings))
+        warn(*(f"Specimen {name}: {doubt}" for doubt in fits[name]._own_doubts))
     if not fits:
         raise InputError("The data name no specimens: add that column, or use fit_retention.")
     return fits
@@ -187,7 +193,8 @@ def fit_points(points: Measurements, unknowns: Unknowns, method: str) -> Retenti
             f"No falling curve fits water contents from {water.min():g} to {water.max():g} with "
             f"fixed={unknowns.fixed}."
         )
-    curve = unknowns.curve(optimum.values)
+    with withheld():  # these values are no slips of the user's pen
+        curve = unknowns.curve(optimum.values)
     errors = curve.water_content(suction) - water
     rmse = math.sqrt(np.mean(errors**2))
     # The half-width of each 95 % interval, in the coordinates of the search.
@@ -196,13 +203,15 @@ def fit_points(points: Measurements, unknowns: Unknowns, method: str) -> Retenti
     scale = np.array([1.0] * len(unknowns.contents) + excess)
     covariance = optimum.covariance * np.outer(scale, scale)
     doubts = (*_data_doubts(points, errors, rmse), *_parameter_doubts(unknowns, optimum, reach))
+    doubts = (*points.from_file, *points.warnings, *doubts)
+    curve._set(warnings=doubts)  # for any problem that the curve becomes part of
     return RetentionFit(
         method=method,
         parameters=_table(curve, unknowns, optimum, np.sqrt(np.diag(covariance)), reach),
         covariance=pd.DataFrame(covariance, list(unknowns.names), list(unknowns.names)),
         rmse=rmse,
         aic=2 * len(water) * math.log(max(rmse, 1e-16)) + 2 * count,
-        warnings=(*points.warnings, *doubts),
+        warnings=doubts,
         _curve=curve,
         _points=points,
     )

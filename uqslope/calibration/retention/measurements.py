@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from uqslope import units
 from uqslope.calibration.retention.branches import BRANCHES, Mask, trace
+from uqslope.calibration.tables import from_columns, table_doubts
 from uqslope.errors import InputError, check_choice, suggest
 from uqslope.parameters import Parameter
 from uqslope.protocols import Array, Scalars
@@ -41,6 +42,7 @@ class Measurements:
         ceiling: the porosity where it is known, and otherwise 1.
         groups: for each point, a number that it shares with those that may be one specimen's.
         left_out: the suction and the water of the specimen's other rows.
+        warnings, from_file: the doubts about the points, and those that their reader issued.
     """
 
     suction: Array
@@ -52,6 +54,7 @@ class Measurements:
     groups: NDArray[np.int64]
     left_out: tuple[Array, Array]
     warnings: tuple[str, ...]
+    from_file: tuple[str, ...]
 
     def to_plot(self) -> Points:
         """The points as figures take them."""
@@ -78,7 +81,9 @@ def as_frame(data: Any) -> pd.DataFrame:
     try:
         if isinstance(data, tuple) and len(data) == 2:
             data = dict(zip(("suction", "water_content"), data, strict=True))
-        frame = pd.DataFrame(data) if isinstance(data, Mapping) else data
+        frame = from_columns(data) if isinstance(data, Mapping) else data
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError(f"data must hold columns of one length: {error}.") from None
     if not isinstance(frame, pd.DataFrame):
@@ -145,6 +150,7 @@ def measurements(data: Any, specimen: Any, branch: str | None, porosity: Any) ->
         groups=_groups(frame[rows], suction[rows]),
         left_out=(suction[~rows], water[~rows]),
         warnings=doubts,
+        from_file=table_doubts(frame),
     )
 
 

@@ -62,7 +62,7 @@ class RetentionComparison(Summary):
             "delta_aic": aic - aic[0],
             "weight": likelihood / likelihood.sum(),
             "air_entry_value": [fit._curve.air_entry_value() for fit in fits],
-            "doubtful": [bool(fit.warnings) for fit in fits],
+            "doubtful": [bool(fit._own_doubts) for fit in fits],
         }
         return pd.DataFrame(columns, pd.Index(list(self.fits), name="model"))
 
@@ -113,5 +113,5 @@ def compare_retention(
     ranked = dict(sorted(fits.items(), key=lambda item: item[1].aic))
     doubts = next(iter(ranked.values())).warnings
     doubts += tuple(f"{name} is left out. {error}" for name, error in refusals.items())
-    warn(*doubts)
+    warn(*(text for text in doubts if text not in points.from_file))
     return RetentionComparison(fits=ranked, warnings=doubts)

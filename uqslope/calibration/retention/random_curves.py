@@ -121,7 +121,11 @@ def random_curve(
     if len(listed) == 1:
         doubts += _strays(found)
     warn(*doubts)
-    return dataclasses.replace(found, warnings=tuple(doubts))
+    kept = tuple(dict.fromkeys([*(x for fit in listed for x in fit._points.from_file), *doubts]))
+    curve._set(warnings=kept)
+    for variable in random.values():
+        variable.warnings = kept
+    return dataclasses.replace(found, warnings=kept)
 
 
 def _marginals(curve: Any, names: Sequence[str]) -> list[Marginal]:
@@ -195,7 +199,7 @@ def _from_covariance(fit: RetentionFit) -> tuple[dict[str, Any], Array, list[str
             key, declare(law, row["value"], spread, floor, row["unit"], key)
         )
     copula = conditional / np.outer(share, share)
-    return fields, (1 - 1e-8) * copula + 1e-8 * np.eye(len(share)), list(fit.warnings)
+    return fields, (1 - 1e-8) * copula + 1e-8 * np.eye(len(share)), list(fit._own_doubts)
 
 
 def _from_specimens(
@@ -216,7 +220,7 @@ def _from_specimens(
                 f"{key} crowds its limit, which cuts off {100 * cut:.0f} % of its distribution and "
                 f"moves its mean. Fit the specimens again with {key} in fixed=."
             )
-    if doubtful := [str(f._points.specimen or i) for i, f in enumerate(fits, 1) if f.warnings]:
+    if doubtful := [str(f._points.specimen or i) for i, f in enumerate(fits, 1) if f._own_doubts]:
         doubts.append(
             f"The fits of the specimens {', '.join(doubtful)} have warnings, and their errors "
             "count here as scatter of the soil."

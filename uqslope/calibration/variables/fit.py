@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from uqslope.calibration.tables import from_columns, table_doubts
 from uqslope.calibration.variables.dependence import copula_of_scores, pearson_table
 from uqslope.calibration.variables.marginals import LAWS, Candidate, candidates, choose, quantity
 from uqslope.errors import InputError, check_choice, warn
@@ -20,7 +21,7 @@ from uqslope.probability.marginals import Marginal
 from uqslope.probability.variables import Lognormal, RandomVariable
 from uqslope.protocols import Array, Scalar, Scalars
 from uqslope.summary import Summary
-from uqslope.units import AS_DECLARED, ratio, split
+from uqslope.units import AS_DECLARED, ForeignUnit, ratio, split
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +37,8 @@ class VariablesFit(Summary):
 
     Attributes:
         variables: by column, a variable of that name in the column's unit. A column that holds
-            one value throughout gives that value.
+            one value throughout gives that value. Each variable carries the fit's warnings to
+            any `Problem`.
         correlation: the Pearson coefficients of the fitted variables, for `Problem`.
         evidence: for each ``variable`` and each ``distribution`` that was tried, the ``shift``,
             ``log_likelihood``, ``aicc``, Akaike's ``weight``, the ``p_value`` of Shapiro and
@@ -106,7 +108,7 @@ def fit_variables(
         distributions: by column, the class to use whatever the evidence.
     """
     fit = fit_table(table, units, shifts, distributions)
-    warn(*fit.warnings)
+    warn(*(text for text in fit.warnings if text not in table_doubts(table)))
     return fit
 
 
@@ -118,7 +120,7 @@ def fit_table(table: Any, units: Any, shifts: Any, distributions: Any) -> Variab
     shifts = _by_column("shifts", shifts, frame)
     distributions = _by_column("distributions", distributions, frame)
     variables: dict[str, Any] = {}
-    scores, evidence, doubts = {}, [], []
+    scores, evidence, misfits = {}, [], {}
     for name in frame:
         column, unit = frame[name].dropna(), _unit(name, unit_of.get(name))
         values = column.to_numpy()
@@ -132,7 +134,7 @@ def fit_table(table: Any, units: Any, shifts: Any, distributions: Any) -> Variab
         scores[name] = pd.Series(chosen.scores, column.index)
         evidence += _evidence(name, options, chosen)
         if chosen.p_value < _REJECTED:
-            doubts.append(
+            misfits[name] = (
                 f"{chosen.law.__name__} does not fit {name} (p = {chosen.p_value:.1g}). Look at "
                 "the plot for outliers or a mixture of soils."
             )
@@ -140,11 +142,15 @@ def fit_table(table: Any, units: Any, shifts: Any, distributions: Any) -> Variab
         raise InputError("No column of the table varies, so there is no variable to fit.")
     score_table = pd.DataFrame(scores)
     copula, joint_doubts = copula_of_scores(score_table)
+    shared = (*table_doubts(table), *_too_few(score_table.count()))
+    for name in scores:
+        own = [misfits[name]] if name in misfits else []
+        variables[name].warnings = (*shared, *own, *joint_doubts)
     return VariablesFit(
         variables=variables,
         correlation=pearson_table([_unbounded(name, variables[name]) for name in scores], copula),
         evidence=pd.DataFrame(evidence),
-        warnings=(*_too_few(score_table.count()), *doubts, *joint_doubts),
+        warnings=(*shared, *misfits.values(), *joint_doubts),
         _scores=score_table,
         _copula=copula,
         _left_out=left_out,
@@ -156,7 +162,7 @@ def _numeric_columns(table: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
     if isinstance(table, str | os.PathLike):
         raise InputError(f"table must be a table: read the file with read_table({str(table)!r}).")
     if isinstance(table, Mapping):
-        table = pd.DataFrame({name: pd.Series(column) for name, column in table.items()})
+        table = from_columns(table, pd.Series)
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"table must be a DataFrame or a dict, not {type(table).__name__}.")
     table = table.rename(columns=str)
@@ -197,6 +203,8 @@ def _by_column(argument: str, given: Any, frame: pd.DataFrame) -> Mapping[str, A
 
 
 def _unit(name: str, unit: Any) -> str | None:
+    if isinstance(unit, ForeignUnit):
+        raise InputError(f"{name} is in {unit!r}, a unit of your own: convert it with .to().")
     return None if unit in (None, "", "-") else split(f"1 {unit}", f"units[{name!r}]")[1]
 
 

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
-import hashlib
-import types
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,18 +11,15 @@ import numpy as np
 from uqslope.errors import InputError
 from uqslope.probability.problem import Problem
 from uqslope.probability.streams import ChosenSeed
-from uqslope.protocols import FilePath, RandomValue
+from uqslope.protocols import FilePath
 from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.running.describing import UNSURE, captured, describe, digest
 from uqslope.storage.checkpoints import FORMAT_VERSION, UNTOUCHED, Checkpoint, Identity
 
 _PROBES = 16
 # A study's ``scheme`` rises when a release changes what its chunks hold or how they are drawn. A
 # change to a solver's answers needs nothing: the probe shows it.
 _SCHEME = "sampling scheme"
-_DECLARED = (
-    *("name", "unit", "mean", "std", "shift", "bounds", "distribution"),
-    *("variable", "scale_of_fluctuation", "spacing"),
-)
 
 
 def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
@@ -35,7 +29,8 @@ def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
     seed = first.parts.get("seed", "") if first else ""
     if isinstance(study._settings().get("seed"), ChosenSeed) and seed.isdigit():
         study = study._reseeded(int(seed))
-    identity = _identify(study)
+    before = _captured(study)
+    identity = _without_state(_identify(study, before), before, _captured(study))
     schemes = {stored.parts.get(_SCHEME): name for name, stored in file.tables.items()}
     table = schemes.get(identity.parts[_SCHEME])
     stored = file.tables[table] if table else first
@@ -44,80 +39,94 @@ def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
             f"The checkpoint {file.path} belongs to another run: it differs in "
             f"{', '.join(differences)}. {UNTOUCHED}"
         )
-    if stored and not table:
+    if stored and table:
+        notes += [f"The checkpoint {file.path} {text}" for text in _doubts(identity, stored)]
+    elif stored:
         notes.append(
             f"The checkpoint {file.path} is from a release that drew this study's samples in "
             "another way, so the run started afresh. The old chunks are still in the file."
         )
-    with file.open(table or file.add(identity)) as runner.store:
-        result = study.compute(runner)
+    table = table or file.add(identity)
+    with file.open(table) as chunks:
+        runner.store, kept = chunks, file.tables[table]
+        try:
+            result = study.compute(runner)
+        finally:
+            if kept.captured and (left := _without_state(kept, before, _captured(study))) != kept:
+                chunks.describe(left)
     return dataclasses.replace(result, warnings=(*result.warnings, *notes))
 
 
-def _identify(study: Any) -> Identity:
-    problem, settings = study.problem, study._settings()
+def _captured(study: Any) -> dict[str, str]:
+    return captured([study.problem.model, study._settings()])
+
+
+def _without_state(
+    identity: Identity, before: Mapping[str, str], after: Mapping[str, str]
+) -> Identity:
+    """Without what the functions change themselves, such as a count of calls or a cache."""
+    same = {k: text for k, text in identity.captured.items() if before.get(k) == after.get(k)}
+    return dataclasses.replace(identity, captured=same)
+
+
+def _identify(study: Any, read: dict[str, str]) -> Identity:
+    problem = study.problem
     parts = {
         "study": type(study).__name__,
-        "model": _digest(problem.model),
-        "correlation": _digest([problem.correlation, problem.correlation_kind]),
+        "model": digest(describe(problem.model)),
+        "correlation": digest(describe([problem.correlation, problem.correlation_kind])),
         "threshold": repr(problem.threshold),
-        **{name: _text(value) for name, value in settings.items()},
+        **{name: describe(value) for name, value in study._settings().items()},
         _SCHEME: f"{getattr(study, 'scheme', 1)}, {problem.model.batch_size}",
     }
-    return Identity(parts, _probe(problem, settings), version=FORMAT_VERSION)
+    probed = [study, *getattr(study, "_studies", ())]
+    answers = [part for each in probed for part in _probe(each.problem, each._settings())]
+    probe = np.clip(np.nan_to_num(np.hstack([np.empty(0), *answers]), nan=-1e300), -1e300, 1e300)
+    return Identity(parts, probe.tolist(), read, FORMAT_VERSION)
+
+
+def _probe(problem: Problem, settings: Mapping[str, Any]) -> Iterator[Any]:
+    """Answers for a few fixed samples. Format version 1 has only the first."""
+    if getattr(problem.model, "expensive", False):
+        return
+    moments = [settings.get(name) or () for name in ("time", "times", "durations")]
+    last = max([0.0, *np.hstack(moments).tolist()]) if problem.model.time_dependent else None
+    values = problem.draw(0, 0, _PROBES)
+    least = problem.least_factor_of_safety(values, last)[0]
+    yield least
+    if not (last and settings.get("times")) or problem.model.batch_size < _PROBES:
+        return
+    times = np.array(settings["times"])
+    shots = np.unique(np.quantile(times, [0.0, 0.25, 0.5, 0.75], method="lower")).tolist()
+    # At the second threshold half of the samples fail, however safe the slope is.
+    for threshold in (problem.threshold, 1.001 * float(np.median(np.clip(least, -1e9, 1e9)))):
+        track = problem.solve(values).track(times, threshold, shots)
+        yield np.where(track.failure_time <= last, track.failure_time, np.inf)
+        yield from (shot.get("factor_of_safety", ()) for shot in track.snapshots)
+        shots = []
 
 
 def _differences(study: Any, identity: Identity, stored: Identity) -> list[str]:
     """The names of what differs, the scheme aside."""
     # An argument that is newer than the file had its default then.
     fields = dataclasses.fields(getattr(study, "study", study))
-    then = {field.name: _text(field.default) for field in fields} | stored.parts
-    names = [name for name, text in identity.parts.items() if then.get(name) != text]
+    then = {field.name: describe(field.default) for field in fields} | stored.parts
+    if names := [k for k, text in identity.parts.items() if k != _SCHEME and then.get(k) != text]:
+        return names
+    if read := [name for name in _changed(identity, stored) if not name.endswith(UNSURE)]:
+        return [f"model, through {', '.join(read[:5])}"]
     shared = min(len(identity.probe), len(stored.probe))
-    same = np.allclose(identity.probe[:shared], stored.probe[:shared], 1e-9, 0)
-    return [name for name in names if name != _SCHEME] or ([] if same else ["model"])
+    return [] if np.allclose(identity.probe[:shared], stored.probe[:shared], 1e-9, 0) else ["model"]
 
 
-def _probe(problem: Problem, settings: Mapping[str, Any]) -> list[float]:
-    if getattr(problem.model, "expensive", False):
-        return []
-    moments = [settings.get(name) or () for name in ("time", "times", "durations")]
-    time = max([0.0, *np.hstack(moments).tolist()]) if problem.model.time_dependent else None
-    safety = problem.least_factor_of_safety(problem.draw(0, 0, _PROBES), time)[0]
-    return list(np.clip(safety, -1e300, 1e300).tolist())
+def _changed(identity: Identity, stored: Identity) -> list[str]:
+    return [k for k, text in identity.captured.items() if stored.captured.get(k, text) != text]
 
 
-def _digest(value: Any) -> str:
-    return hashlib.sha256(_text(value).encode()).hexdigest()
-
-
-def _text(value: Any, seen: list[Any] | None = None) -> str:
-    """A full description that is the same in every process."""
-    seen = [] if seen is None else seen
-    text = functools.partial(_text, seen=seen)
-    if isinstance(value, RandomValue):
-        # One variable in two fields differs from two variables that are declared alike.
-        seen += [] if value in seen else [value]
-        declared = [getattr(value, name, None) for name in _DECLARED]
-        return f"{type(value).__name__}#{seen.index(value)}{text(declared)}"
-    if isinstance(value, np.ndarray):
-        return f"{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
-    if isinstance(value, Mapping):
-        return text(list(value.items()))
-    if isinstance(value, frozenset):
-        return text(sorted(map(repr, value)))
-    if isinstance(value, list | tuple):
-        return f"({', '.join(map(text, value))})"
-    if isinstance(value, types.FunctionType):
-        return text([value.__code__, value.__defaults__, value.__kwdefaults__])
-    if isinstance(value, types.CodeType):
-        return text([value.co_code, value.co_consts, value.co_names])
-    if isinstance(value, functools.partial):
-        return text([value.func, value.args, value.keywords])
-    if dataclasses.is_dataclass(value):
-        # Fields at their defaults are left out, so that a new option leaves old checkpoints valid.
-        given = ((f.name, getattr(value, f.name), f.default) for f in dataclasses.fields(value))
-        fields = {name: part for name, part, default in given if repr(part) != repr(default)}
-        return f"{type(value).__name__}{text(fields)}"
-    written = repr(value)
-    return type(value).__name__ if " at 0x" in written else written
+def _doubts(identity: Identity, stored: Identity) -> Iterator[str]:
+    """Why a checkpoint that is accepted may yet be another computation's."""
+    old = stored.version < FORMAT_VERSION
+    names = identity.captured if old else _changed(identity, stored)
+    if listed := ", ".join(list(dict.fromkeys(name.removesuffix(UNSURE) for name in names))[:5]):
+        why = "is of format version 1, which does not record" if old else "was made with another"
+        yield f"{why} {listed}. If a change there can alter the answers, delete it and run again."
