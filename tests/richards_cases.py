@@ -1,6 +1,9 @@
 """Columns for the tests and benchmarks of Richards' equation, and a solver that shares no code."""
 
+import dataclasses
+
 import numpy as np
+import pandas as pd
 from cases import granite_soil, reference
 from column_cases import gardner_slope
 from scipy import integrate, sparse
@@ -106,3 +109,95 @@ def method_of_lines(layers, angle, rain, suction, times, cells, drains=False, rt
     )
     assert solved.success
     return depths, 9.81 * solved.y.T
+
+
+# Carsel and Parrish's textures, from sand to clay: θs, θr, α (1/m), n and ks (mm/h).
+TEXTURES = [
+    (0.43, 0.045, 14.5, 2.68, 297),
+    (0.41, 0.065, 7.5, 1.89, 44.2),
+    (0.43, 0.078, 3.6, 1.56, 10.4),
+    (0.45, 0.067, 2.0, 1.41, 4.5),
+    (0.41, 0.095, 1.9, 1.31, 2.6),
+    (0.38, 0.1, 2.7, 1.23, 1.2),
+    (0.38, 0.068, 0.8, 1.09, 2.0),
+    (0.38, 0.068, 0.8, 1.09, 2.0),
+]
+
+
+def random_column(seed):
+    """A slope 0.5 to 15 m deep, and a time. A quarter are of clay, and most of those pond."""
+    rng = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    def soil():
+        theta_s, theta_r, alpha, n, ks = TEXTURES[rng.integers(len(TEXTURES))]
+        curve = uq.VanGenuchten(
+            theta_s=theta_s,
+            theta_r=theta_r,
+            alpha=f"{alpha * between(0.6, 1.6)} 1/m",
+            n=1 + (n - 1) * between(0.7, 1.4),
+            ks=f"{ks * between(0.3, 3)} mm/h",
+            air_entry="2 cm" if rng.random() < 0.5 else None,
+        )
+        cohesion = between(0.5, 15) * (rng.random() < 0.9)
+        return soil_of(curve, cohesion=cohesion).replace({"friction_angle": rng.uniform(25, 38)})
+
+    depth, time, rain = between(0.5, 15), between(1, 72), f"{between(2, 60)} mm/h"
+    ground = soil()
+    if rng.random() < 0.25:
+        ground = [uq.Layer(ground, depth * rng.uniform(0.1, 0.7)), uq.Layer(soil())]
+    if rng.random() < 0.3:
+        rain = uq.Rain.steps([time * rng.uniform(0.3, 1)], [rain])
+    base = ("impermeable", "water_table", "free_drainage")[rng.integers(3)]
+    water = uq.Richards(rain, between(5, 1000), base=base)
+    return uq.InfiniteSlope(ground, rng.uniform(20, 45), depth, water), time
+
+
+def finer(slope, times):
+    """The slope with its spacing divided by ``times``, and its tolerance by the square."""
+    spacing = slope.water.default_spacing(slope.depth) / times
+    water = dataclasses.replace(slope.water, spacing=spacing, tolerance=0.002 / times**2)
+    return dataclasses.replace(slope, water=water)
+
+
+def shallow_fronts():
+    """Two deep clays in which a front of some centimetres governs, each with its time."""
+    curve = uq.VanGenuchten(theta_s=0.38, theta_r=0.068, alpha="0.008 1/cm", n=1.09, ks="2 mm/h")
+    soil = soil_of(curve, cohesion=1)
+    other = soil.replace({"air_entry": 0.1962, "friction_angle": 30})
+    return [
+        (uq.InfiniteSlope(other, 40, 15, uq.Richards("10 mm/h", 1000, base="free_drainage")), 3),
+        (uq.InfiniteSlope(soil, 43, 8, uq.Richards("2 mm/h", 400, base="free_drainage")), 7.56),
+    ]
+
+
+def seasonal_slope(angle=0, base="free_drainage", **settings):
+    """The loam of ``richards_evaporation_roots.csv``."""
+    curve = uq.VanGenuchten(theta_s=0.43, theta_r=0.078, alpha="3.6 1/m", n=1.56, ks="24.96 cm/day")
+    rain = uq.Rain.steps([240, 48, 312, 24], [0, "30 mm/day", 0, "60 mm/day"])
+    losses = {"evaporation": "2 mm/day", "roots": uq.Roots(0.5, "3 mm/day")}
+    water = uq.Richards(rain, "1 m", base=base, **losses | settings)
+    return uq.InfiniteSlope(soil_of(curve), angle, 1, water)
+
+
+def monitored_slope(rain):
+    """The Cleveland Corral column, with a trial's values, under a dated daily rain."""
+    curve = uq.VanGenuchten(
+        theta_s=0.348, theta_r=0.05, alpha="7.72 1/m", n=1.175, ks="26.9 mm/h", air_entry="2 cm"
+    )
+    days = pd.date_range(rain.start, periods=round(rain.duration / 24) + 1)[1:]
+    season = 1 + 0.8 * np.cos(2 * np.pi * (days.day_of_year - 196) / 365.25)
+    demand = uq.Rain.from_series(pd.Series(season, days), "mm", cumulative=False) * 1.455
+    roots = uq.Roots(1.765, demand, feddes=[0, 0, "4 m", "150 m"])
+    water = uq.Richards(rain, "3 m", base=uq.LeakyRock("0.059 mm/h"), roots=roots)
+    return uq.InfiniteSlope(soil_of(curve), 18, 5, water)
+
+
+def invented_days(years):
+    """Daily rain with wet winters: some 1,100 mm a year, on 100 days."""
+    rng, days = np.random.default_rng(1), pd.date_range("2002-10-02", periods=round(365.25 * years))
+    chance = 0.27 - 0.25 * np.cos(2 * np.pi * (days.day_of_year - 196) / 365.25)
+    depths = rng.gamma(0.7, 16, len(days)) * (rng.random(len(days)) < chance)
+    return uq.Rain.from_series(pd.Series(depths, days), "mm")

@@ -5,7 +5,7 @@ from column_cases import gardner_slope, storm, varied_problem
 from richards_cases import bedrock_slope, clay, sand
 
 import uqslope as uq
-from uqslope.slope.infinite.richards import stability as richards_stability
+from uqslope.slope.infinite.richards import batch
 
 
 def test_factor_of_safety_matches_hydrus():
@@ -113,13 +113,13 @@ def test_level_ground_never_fails():
 
 
 def test_a_failed_column_is_tried_more_finely_and_then_raises(monkeypatch):
-    watch, sizes = richards_stability.watch, []
+    watch, sizes = batch.watch, []
 
     def fails_on_coarse_meshes(flows, *arguments):
         sizes.append(flows["size"][0])
         return sizes[-1] > least_size and watch(flows, *arguments)
 
-    monkeypatch.setattr(richards_stability, "watch", fails_on_coarse_meshes)
+    monkeypatch.setattr(batch, "watch", fails_on_coarse_meshes)
     least_size = 100
     assert bedrock_slope().factor_of_safety(6) == pytest.approx(1.594, abs=0.003)
     assert sizes[1] == pytest.approx(2 * sizes[0], abs=3)

@@ -183,6 +183,7 @@ def test_a_full_column_on_bedrock_stays_full_after_the_rain():
     ("arguments", "message"),
     [
         ({}, "exactly one"),
+        ({"water_table": 1, "antecedent_rain": 0}, "exactly one"),
         ({"initial_suction": 5, "antecedent_rain": 0}, "exactly one"),
         ({"initial_suction": 5, "base": "rock"}, "impermeable"),
         ({"antecedent_rain": "1 mm/h"}, "fill a column"),

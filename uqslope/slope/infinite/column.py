@@ -69,6 +69,18 @@ class ColumnSolution(Solution):
     def profile(self, depths: Array, time: float | None) -> dict[str, Array]:
         """The columns of `InfiniteSlope.profile`, for depths of shape (k, 1)."""
 
+    def history(self, depths: Array, times: Array) -> dict[str, Array]:
+        """Those columns at several times, in any order, each of shape (times, k, samples)."""
+        profiles, shape = [self.profile(depths, time) for time in times], (len(depths), self.count)
+        return {
+            name: np.array([np.broadcast_to(profile[name], shape) for profile in profiles])
+            for name in profiles[0]
+        }
+
+    def safety_history(self, times: Array) -> Array:
+        """Fs at several times, in any order, of shape (times, samples)."""
+        return np.array([np.broadcast_to(self.factor_of_safety(t), self.count) for t in times])
+
     def snapshot(self, time: float | None) -> dict[str, Array]:
         """Fs at that instant and, where they are known, ``slip_depth`` and ``front_depth``."""
         return {"factor_of_safety": self.factor_of_safety(time)}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, cast
 
@@ -12,8 +12,18 @@ from uqslope import units
 from uqslope.errors import InputError
 from uqslope.models import SolvableModel
 from uqslope.parameters import TIME, JointLimit, Parameter, at_means, bind, parameter
-from uqslope.protocols import Array, Hyetograph, OptionalValue, RandomValue, Scalar, Scalars, Value
-from uqslope.rain.record import Rain
+from uqslope.protocols import (
+    Array,
+    Date,
+    Hyetograph,
+    OptionalValue,
+    RandomValue,
+    Scalar,
+    Scalars,
+    Value,
+)
+from uqslope.rain.record import Rain, RainSteps
+from uqslope.slope.infinite.clock import hours_and_stamps
 from uqslope.slope.infinite.column import Column, ColumnSolution
 from uqslope.slope.infinite.plane import Plane
 from uqslope.slope.infinite.searched import SearchedSolution
@@ -181,7 +191,7 @@ class InfiniteSlope(SolvableModel):
         return check_applicability(dry._column(1), height, *when_dry, wet=self.water is not None)
 
     def water_balance(self, time: Scalar) -> pd.Series:
-        """For `Richards`: where the rain has gone by that time, in mm."""
+        """For `Richards`: where the water has gone by that time, in mm."""
         hours = self.check_time(time)
         return self._at_means(lambda solved: solved.water_balance(hours))
 
@@ -193,15 +203,71 @@ class InfiniteSlope(SolvableModel):
         """
         import pandas as pd
 
-        hours, base = self.check_time(time), float(at_means(self).depth)
-        if depths is None:
-            depths = np.linspace(0, base, 201)[1:]
-        inside = Parameter(units.LENGTH, at_least=0, at_most=base * (1 + 1e-12))
-        at = np.minimum(inside.array(depths, "depths"), base).reshape(-1, 1)
+        hours, at = self.check_time(time), self._depths(depths)
         columns = {"depth": at} | self._at_means(lambda solved: solved.profile(at, hours))
         return pd.DataFrame(
             {name: np.broadcast_to(values, at.shape)[:, 0] for name, values in columns.items()}
         )
+
+    def _depths(self, depths: Scalars | None) -> Array:
+        """Checked, of shape (k, 1)."""
+        base = float(at_means(self).depth)
+        if depths is None:
+            depths = np.linspace(0, base, 201)[1:]
+        inside = Parameter(units.LENGTH, at_least=0, at_most=base * (1 + 1e-12))
+        return np.minimum(inside.array(depths, "depths"), base).reshape(-1, 1)
+
+    def history(
+        self, times: Scalars | Date | Iterable[Date], depths: Scalars | None = None
+    ) -> pd.DataFrame:
+        """`profile` at each of these times, under a first column ``time``, from one solve.
+
+        Times are hours or, where the rain has them, dates; the column holds the same kind.
+
+        Examples:
+            >>> import uqslope as uq
+            >>> soil = uq.published_soil("cho_granite").soil
+            >>> slope = uq.InfiniteSlope(soil, 35, 2, uq.GreenAmpt("20.52 mm/h", 20))
+            >>> slope.history([0, 12], depths=2).pore_pressure.round(1).tolist()
+            [-20.0, 13.2]
+        """
+        import pandas as pd
+
+        hours, stamps = hours_and_stamps(times, self.water.record if self.water else None)
+        at = self._depths(depths)
+        columns = self._at_means(lambda solved: solved.history(at, hours))
+        places = {"time": np.repeat(stamps, len(at)), "depth": np.tile(at[:, 0], len(hours))}
+        return pd.DataFrame(places | {name: values.ravel() for name, values in columns.items()})
+
+    def plot_history(
+        self,
+        times: Scalars | Iterable[Date],
+        depths: Scalars | None = None,
+        *,
+        axes: Sequence[Axes] | None = None,
+    ) -> tuple[Axes, ...]:
+        """Draw the rain, the pore pressure at these depths and the slope's Fs, on three axes.
+
+        The times are those of `history`. The depths are a quarter, a half and all of the column's
+        unless given.
+        """
+        import pandas as pd
+
+        from uqslope.reporting.plots.history import plot_history
+
+        if self.water is None or not self.time_dependent:
+            raise InputError("This slope does not change with time: use plot() for its profile.")
+        record, means = self.water.record, at_means(self)
+        hours, stamps = hours_and_stamps(times, record)
+        at = float(means.depth) * np.array([0.25, 0.5, 1]) if depths is None else depths
+        safety = pd.Series(means.solve(1).safety_history(hours)[:, 0], stamps)
+        steps = RainSteps.of(getattr(means.water, "rain", np.zeros(())))
+        inside = steps.starts[(steps.starts > hours.min()) & (steps.starts < hours.max())]
+        edges = np.concatenate([[hours.min()], inside, [hours.max()]])
+        rates = steps.intensities[np.searchsorted(steps.starts, edges, side="right") - 1, 0]
+        shown = record._times_at(edges) if record and stamps is not hours else edges
+        rain = pd.Series(1000 * steps.factor * rates, shown)
+        return plot_history(self.history(stamps, at), safety, rain, axes)
 
     def plot(
         self,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,24 @@ import numpy as np
 from uqslope.errors import Doubt, InputError
 from uqslope.parameters import at_depth
 from uqslope.protocols import Array
-from uqslope.rain.record import RainSteps
 from uqslope.soil.curves.retention import RetentionCurve
 from uqslope.units import WATER_UNIT_WEIGHT
 from uqslope.water.model import of_rows
 from uqslope.water.richards.curve_table import WETTEST, Records, tabulate
 from uqslope.water.richards.darcy import settle
-from uqslope.water.richards.flow_state import FLOW, GIVEN, LANES, MOST_NODES, arrays
+from uqslope.water.richards.flow_state import (
+    FLOW,
+    FREE_DRAINAGE,
+    GIVEN,
+    IMPERMEABLE,
+    LANES,
+    MOST_NODES,
+    arrays,
+)
+from uqslope.water.richards.losses import LeakyRock, Roots
 from uqslope.water.richards.mesh import Mesh
 from uqslope.water.richards.model import BASES, Richards
+from uqslope.water.richards.weather import Weather
 
 SOAKED = Doubt(
     "the antecedent rain is more than the column can carry away. The excess runs off, and the "
@@ -34,10 +43,12 @@ SMOOTHED = Doubt(
 )
 
 _MOST_CELLS = 4000
+# Under evaporation, the default mesh has this many more cells in each e-fold of shallow depth.
+_CRUST_CELLS = 4
 
 
 class Columns:
-    """The meshes, tables and rain of bound columns. Arrays have the shape (nodes, samples).
+    """The meshes, tables and weather of bound columns. Arrays have the shape (nodes, samples).
 
     A sample with fewer nodes than another repeats its last one.
 
@@ -53,6 +64,7 @@ class Columns:
         depths: of the nodes.
         lengths: from each node to the next.
         layers: the index of each node's layer.
+        arrays: of the flow that `start` returns.
     """
 
     def __init__(
@@ -62,17 +74,19 @@ class Columns:
         bases: Array,
         marks: Array,
         cos_squared: Array,
-        refinement: int = 1,
+        refinement: float = 1,
     ) -> None:
         self.water, self.count = water, bases.shape[1]
         self.tolerance = water.tolerance / refinement**2
-        self.rain = RainSteps.of(water.rain)
+        self.weather = Weather(water)
         self.soaked = np.zeros(self.count, dtype=bool)
+        evaporates = water.evaporation is not None
 
         @cache
         def mesh(bases: tuple[float, ...], marks: tuple[float, ...]) -> Mesh:
             spacing = max(_spacing(water, bases[-1]) / refinement, bases[-1] / _MOST_CELLS)
-            return Mesh.of(bases, np.array(marks), spacing)
+            crust = _CRUST_CELLS * water.default_spacing(bases[-1])
+            return Mesh.of(bases, np.array(marks), spacing, crust * evaporates)
 
         pairs = zip(bases.T.tolist(), marks.T.tolist(), strict=True)
         meshes = [mesh(tuple(ends), tuple(inner)) for ends, inner in pairs]
@@ -87,9 +101,10 @@ class Columns:
         self.layers = np.array([each.layers.take(nodes, mode="clip") for each in meshes]).T
         self.lengths = np.diff(self.depths, axis=0, append=self.depths[-1:])
 
-        # Nothing dries a column further than rest over its driest point, or slow free drainage.
-        start = 0.0 if water.initial_suction is None else water.initial_suction
-        driest = np.maximum(1e5, 2 * start + 2 * WATER_UNIT_WEIGHT * bases[-1])
+        start = _start_heads(water, self.depths, cos_squared)
+        # Only roots and air dry a column further than rest over its driest point, or than slow
+        # free drainage does, and they stop short of the first of these suctions.
+        driest = np.maximum(1e5, 2 * WATER_UNIT_WEIGHT * (bases[-1] - start[0]))
         rows = int(np.clip(7 / np.sqrt(self.tolerance), 128, 4000))
         shared = driest[:1] if (driest == driest[0]).all() else driest
         self._tables = [tabulate(curve, shared, rows) for curve in curves]
@@ -101,7 +116,7 @@ class Columns:
             "depth": self.depths,
             "cell": cells,
             "room": cells * self.by_layer(curves, lambda curve: curve.theta_s - curve.theta_r),
-            "head": np.broadcast_to(-start / WATER_UNIT_WEIGHT, cells.shape),
+            "head": start,
             "ks": np.where(rise > 0, ks, 0.0),
             "rise": rise,
             "per_rise": np.divide(1, rise, out=np.zeros(rise.shape), where=rise > 0),
@@ -109,8 +124,9 @@ class Columns:
         self._given = np.array([given[name] for name in GIVEN])
         self._first_rows = rows * self.layers
         self._flow = np.zeros(1, FLOW)
-        self._flow["base"], self._flow["tolerance"] = BASES.index(water.base), self.tolerance
-        self._arrays = arrays(self._flow)
+        self._flow["tolerance"] = water.step_tolerance / refinement**2
+        self.arrays = arrays(self._flow)
+        self._feddes = _feddes_heads(water.roots, self.count)
 
     def by_layer(self, parts: Sequence[Any], value: Callable[[Any], Array]) -> Array:
         """At each node, the value for the part that belongs to its layer."""
@@ -122,12 +138,19 @@ class Columns:
     def start(self, sample: int) -> tuple[Records, Records]:
         """One sample's flow, before the rain, and its table. The next call reuses the flow."""
         size, water, flow = self.sizes[sample], self.water, self._flow[0]
+        self.arrays[:, : max(size, flow["size"]) + LANES + 2] = 0.0
         flow["size"], flow["padded"] = size, -(-size // LANES) * LANES
-        self._arrays[:, : size + LANES + 2] = 0.0
-        self._arrays[: len(GIVEN), :size] = self._given[:, :size, sample]
+        self.arrays[: len(GIVEN), :size] = self._given[:, :size, sample]
         flow["first_row"][:size] = flow["row"][:size] = self._first_rows[:size, sample]
         ks = flow["ks"]
         ks[size] = ks[size - 1]
+        if isinstance(water.base, LeakyRock):
+            ks[size] = min(ks[size], of_rows(water.base.ks, sample))
+            flow["base"] = FREE_DRAINAGE if ks[size] else IMPERMEABLE
+        else:
+            flow["base"] = BASES.index(water.base)
+        flow["root_depth"] = of_rows(water.roots.depth, sample) if water.roots else 0.0
+        flow["feddes"] = self._feddes[:, sample]
 
         tables = [table[sample % len(table)] for table in self._tables]
         table = tables[0] if len(tables) == 1 else np.concatenate(tables)
@@ -139,15 +162,25 @@ class Columns:
             flow["head"][size - 1] = 0.0
         return self._flow, table
 
-    def intensities(self, sample: int) -> Array:
-        """One sample's rain (m/h) in each of ``rain.starts``' steps."""
-        steps = self.rain.intensities
-        return steps[:, sample % steps.shape[1]] * of_rows(self.rain.factor, sample)
+
+def _start_heads(water: Richards, depths: Array, cos_squared: Array) -> Array:
+    """Uniform, or at rest about a water table as far as ``initial_suction`` allows."""
+    suction, table = water.initial_suction, water.water_table
+    heads = [] if suction is None else [-suction / WATER_UNIT_WEIGHT]
+    heads += [] if table is None else [(depths - table) * cos_squared]
+    return np.broadcast_to(reduce(np.maximum, heads or [0.0]), depths.shape)
+
+
+def _feddes_heads(roots: Roots | None, count: int) -> Array:
+    """Of shape (4, samples). Where a sample's suctions are out of order, the wetter one holds."""
+    suctions = [np.broadcast_to(x, count) for x in (roots.feddes if roots else np.zeros(4))]
+    apart = 1e-6 * np.arange(4)[:, np.newaxis]
+    return -np.maximum.accumulate(suctions) / WATER_UNIT_WEIGHT - apart
 
 
 def _spacing(water: Richards, depth: float) -> float:
     if water.spacing is None:
-        return min(depth / 64, max(0.05, depth / 1000))
+        return water.default_spacing(depth)
     if depth / water.spacing > _MOST_CELLS:
         raise InputError(
             f"spacing={water.spacing!r} gives {depth / water.spacing:,.0f} cells in {depth:g} m; "

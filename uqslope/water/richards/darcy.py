@@ -42,6 +42,18 @@ def place(flow: Records, table: Records, i: int, head: float) -> None:
 
 
 @inner
+def head_holding(flow: Records, table: Records, i: int, saturation: float) -> float:
+    """The head at which a node's soil has this Se."""
+    row = flow.row[i]
+    while row > flow.first_row[i] and saturation < table[row].saturation:
+        row -= 1
+    while table[row].head < 0 and saturation > table[row + 1].saturation:
+        row += 1
+    entry = table[row]
+    return entry.head + (saturation - entry.saturation) / entry.capacity
+
+
+@inner
 def interpolate(flow: Records, i: int) -> None:
     """Se and kr of a node that has been placed."""
     above = flow.head[i] - flow.row_head[i]

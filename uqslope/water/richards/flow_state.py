@@ -19,12 +19,17 @@ MOST_NODES = 8192
 # Loops over nodes run on to a multiple of this, through nodes that hold and carry nothing.
 LANES = 8
 
+# Leaky rock is free drainage through a last face with a ks of its own.
 IMPERMEABLE, WATER_TABLE, FREE_DRAINAGE = range(3)
 
 _SCALARS = (
     "tolerance",
     "rain",  # m/h
-    "elapsed",  # h since the rain last changed
+    "evaporation",  # m/h, potential
+    "transpiration",
+    "evaporating",  # m/h, actual
+    "root_depth",  # zero without roots
+    "elapsed",  # h since the weather last changed
     "step",  # h, the last one taken
     "next_step",
     "fallen",  # m of rain so far
@@ -36,7 +41,9 @@ _COUNTS = (
     "padded",  # that, rounded up to a multiple of LANES
     "joint_count",
     "base",
-    "work",  # Newton iterations since the rain last changed
+    "continues",  # whether the last step is a guide to the next
+    "rooted",  # how many nodes, from the surface down, can have a sink
+    "work",  # Newton iterations since the weather last changed
 )
 # The arrays that describe a column. All others start at zero.
 GIVEN = (
@@ -67,6 +74,12 @@ _OF_NODES = (
     "saturation_rate",
     "head_rate",
     "stress_rate",
+    # What roots take, and the air from the first cell.
+    "roots",  # the cell's share of them
+    "demand",  # m/h that they ask for in this step
+    "sink",  # m/h
+    "sink_slope",  # its derivative by the head
+    "sink_head",  # at which those two hold
     # Newton's method.
     "residual",
     "offset",
@@ -97,6 +110,7 @@ FLOW = np.dtype(
     [(name, np.float64, _LENGTH) for name in _ARRAYS]
     + [(name, np.int64, _LENGTH) for name in _INDICES]
     + [(name, np.float64) for name in _SCALARS]
+    + [("feddes", np.float64, 4)]  # heads (m), each below the one before
     + [(name, np.int64) for name in _COUNTS],
     align=True,
 )

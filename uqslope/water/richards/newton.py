@@ -6,8 +6,9 @@ import math
 
 from uqslope.compiled import inner, summing
 from uqslope.water.richards.curve_table import Records
-from uqslope.water.richards.darcy import evaluate, place
+from uqslope.water.richards.darcy import evaluate, head_holding, place
 from uqslope.water.richards.flow_state import WATER_TABLE
+from uqslope.water.richards.sinks import catch_leaps, set_demands, set_sinks
 
 # The Se from which a cell has no room to absorb an overshoot.
 FULL = 1 - 1e-5
@@ -23,8 +24,10 @@ _LEAK = 3e-6
 def solve(flow: Records, table: Records, step: float) -> bool:
     """Find the heads that balance every cell, from those that the nodes hold; false on failure."""
     per_hour = 1 / step
+    set_demands(flow)
     for iteration in range(_MOST_ITERATIONS):
         evaluate(flow)
+        set_sinks(flow)
         _set_mean_fluxes(flow, per_hour)
         if _balances(flow, per_hour) and iteration:
             return True
@@ -33,13 +36,20 @@ def solve(flow: Records, table: Records, step: float) -> bool:
         damping = 1.0 if iteration < _UNDAMPED else _DAMPING[iteration % len(_DAMPING)]
         if not _update(flow, table, damping, per_hour):
             break
+        catch_leaps(flow, table)
     return False
 
 
 @inner
-def _gain(flow: Records, i: int) -> float:
-    """The water (m) that a cell has gained in this step."""
-    return flow.room[i] * (flow.saturation[i] - flow.old_saturation[i])
+def _use(flow: Records, i: int, per_hour: float) -> float:
+    """The water (m/h) that a cell stores in this step, or loses to roots and air."""
+    return flow.room[i] * (flow.saturation[i] - flow.old_saturation[i]) * per_hour + flow.sink[i]
+
+
+@inner
+def _use_slope(flow: Records, i: int, per_hour: float) -> float:
+    """The derivative of that by the head."""
+    return flow.room[i] * flow.capacity[i] * per_hour + flow.sink_slope[i]
 
 
 @inner
@@ -53,13 +63,13 @@ def _set_mean_fluxes(flow: Records, per_hour: float) -> None:
         flow.mean_flux[face] = flux + memory * (flow.old_flux[face] - flux)
     last = flow.size - 1
     if flow.base == WATER_TABLE:
-        flow.mean_flux[last + 1] = flow.mean_flux[last] - _gain(flow, last) * per_hour
+        flow.mean_flux[last + 1] = flow.mean_flux[last] - _use(flow, last, per_hour)
     for joint in range(flow.joint_count):
         i = flow.joints[joint]
-        flow.mean_flux[i] = flow.mean_flux[i + 1] + _gain(flow, i) * per_hour
+        flow.mean_flux[i] = flow.mean_flux[i + 1] + _use(flow, i, per_hour)
         # The node above answers for both cells, and must be allowed the rounding of both.
         flow.conductance[i] = flow.conductance[i + 1] + flow.room[i] * per_hour * 1e-3
-    taken = flow.mean_flux[1] + _gain(flow, 0) * per_hour
+    taken = flow.mean_flux[1] + _use(flow, 0, per_hour)
     flow.mean_flux[0] = min(flow.rain, taken) if flow.head[0] >= 0 else flow.rain
 
 
@@ -69,8 +79,8 @@ def _balances(flow: Records, per_hour: float) -> bool:
     unbalanced, total, scales, tolerance = 0, 0.0, 0.0, flow.tolerance
     for i in range(flow.size):
         inflow, outflow, head = flow.mean_flux[i], flow.mean_flux[i + 1], abs(flow.head[i])
-        flow.residual[i] = excess = _gain(flow, i) * per_hour + outflow - inflow
-        scale = (flow.conductance[i] + flow.conductance[i + 1]) * (head + 0.02)
+        flow.residual[i] = excess = _use(flow, i, per_hour) + outflow - inflow
+        scale = (flow.conductance[i] + flow.conductance[i + 1] + flow.sink_slope[i]) * (head + 0.02)
         scale += flow.room[i] * (flow.saturation[i] + 1e-3) * per_hour
         moving = abs(inflow) + abs(outflow) + 2 * flow.room[i] * flow.capacity[i] * head * per_hour
         unbalanced += not abs(excess) <= tolerance * moving + 1e-9 * scale
@@ -107,7 +117,7 @@ def _eliminate(flow: Records, per_hour: float) -> None:
         flow.offset[last], flow.coupling[last] = -flow.head[last], 0.0
         last -= 1
     for i in range(last, 0, -1):
-        storage = flow.room[i] * flow.capacity[i] * per_hour
+        storage = _use_slope(flow, i, per_hour)
         excess += flow.residual[i]
         if flow.rise[i] == 0:
             flow.offset[i], flow.coupling[i] = 0.0, 1.0
@@ -118,7 +128,7 @@ def _eliminate(flow: Records, per_hour: float) -> None:
         flow.offset[i], flow.coupling[i] = -excess * inverse, by_upper * inverse
         pivot, excess = (pivot + storage) * by_upper * inverse, excess * by_lower * inverse
     runoff = flow.rain - flow.mean_flux[0]
-    pivot += flow.room[0] * flow.capacity[0] * per_hour
+    pivot += _use_slope(flow, 0, per_hour)
     flow.offset[0] = (runoff - excess - flow.residual[0]) / pivot
 
 
@@ -156,13 +166,7 @@ def _keep_water(flow: Records, table: Records, i: int, change: float) -> float:
     The column's water then balances at once, which spares most steps a second iteration.
     """
     saturation, head = flow.saturation[i] + flow.capacity[i] * change, flow.head[i] + change
-    row = flow.row[i]
-    while row > flow.first_row[i] and saturation < table[row].saturation:
-        row -= 1
-    while table[row].head < 0 and saturation > table[row + 1].saturation:
-        row += 1
-    entry = table[row]
-    held = entry.head + (saturation - entry.saturation) / entry.capacity
+    held = head_holding(flow, table, i, saturation)
     return held if abs(held - head) < 0.5 * abs(change) else head
 
 
@@ -180,15 +184,22 @@ def _follow_curve(
     by_saturation = flow.room[i] * per_hour
     by_log = max(flow.by_upper_log[i + 1] - flow.by_lower_log[i], 0.0)
     by_conductivity, by_head = by_log / conductivity, flow.conductance[i] + flow.conductance[i + 1]
+    by_head += flow.sink_slope[i]
     slope = by_saturation * flow.capacity[i] + by_log * flow.steepness[i] + by_head
     wetting, wanted = change > 0, slope * change
     furthest = max(start + change, start - 2 * abs(start) - 0.1)
 
+    # As a node wets, its own part of the conductance grows with kr, which adds ∫(kr − kr₀) dh.
+    own = flow.ks[i] * flow.per_rise[i] + flow.ks[i + 1] * flow.per_rise[i + 1]
+    by_potential = min(own, by_head / conductivity) if wetting else 0.0
+    gained = potential = 0.0
     row, head, reached = flow.row[i] + wetting, start, 0.0
     while row >= flow.first_row[i]:
         entry = table[row]
         further = by_saturation * (entry.saturation - saturation) + by_head * (entry.head - start)
-        further += by_conductivity * (entry.conductivity - conductivity)
+        before, gained = gained, entry.conductivity - conductivity
+        potential += (before + gained) / 2 * (entry.head - head)
+        further += by_conductivity * gained + by_potential * potential
         if abs(further) > abs(wanted):
             head += (entry.head - head) * (wanted - reached) / (further - reached)
             break

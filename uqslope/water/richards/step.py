@@ -2,8 +2,9 @@
 
 Each node's cell gains what flows in less what flows out. The flux over a step is a blend of the
 flux at its end and the mean flux of the step before, which is the second-order backward
-differentiation formula. Next to a saturated node, and after a change in the rain, it is the flux
-at the end alone (backward Euler): there the past is no guide, and would make pressures overshoot.
+differentiation formula. Next to a saturated node, and after a marked change of weather, it is the
+flux at the end alone (backward Euler): there the past is no guide, and would make pressures
+overshoot. Sinks are always those at the end.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from uqslope.compiled import inner, summing
 from uqslope.water.richards.curve_table import Records
 from uqslope.water.richards.darcy import interpolate, place
 from uqslope.water.richards.newton import FULL, solve
+from uqslope.water.richards.sinks import spread_roots
 
 _MOST_ATTEMPTS = 60
 
@@ -32,14 +34,21 @@ def begin(flow: Records, table: Records) -> None:
             flow.joints[flow.joint_count] = i
             flow.joint_count += 1
     flow.rain = flow.elapsed = flow.step = flow.fallen = flow.leaked = 0.0
+    flow.evaporation = flow.transpiration = flow.evaporating = 0.0
     flow.next_step = 1.0
+    spread_roots(flow)
 
 
 @inner
-def change_rain(flow: Records, rain: float) -> None:
-    """Go on with another intensity, in a step so short that the change adds little water."""
-    flow.next_step = min(flow.next_step, 0.05 * flow.tolerance / abs(rain - flow.rain))
-    flow.rain, flow.elapsed, flow.work = rain, 0.0, 0
+def change_weather(flow: Records, rain: float, evaporation: float, transpiration: float) -> None:
+    """Go on with other rates, in a step so short that the change moves little water."""
+    change = abs(rain - flow.rain) + abs(evaporation - flow.evaporation)
+    change += abs(transpiration - flow.transpiration)
+    longest = 0.05 * flow.tolerance / change
+    flow.continues = flow.step > 0 and longest > flow.next_step
+    flow.next_step = min(flow.next_step, longest)
+    flow.rain, flow.evaporation, flow.transpiration = rain, evaporation, transpiration
+    flow.elapsed, flow.work = 0.0, 0
 
 
 @inner
@@ -72,7 +81,7 @@ def advance(flow: Records, table: Records, remaining: float) -> float:
 @inner
 def _choose_blend(flow: Records, step: float) -> None:
     """Each face's memory: none beside a cell that is about to fill or to empty."""
-    ratio = min(step / flow.step, 3.0) if flow.elapsed > 0 else 0.0
+    ratio = min(step / flow.step, 3.0) if flow.continues else 0.0
     memory = ratio / (1 + 2 * ratio)
     for i in range(flow.padded):
         upper = flow.old_saturation[i] + step * flow.saturation_rate[i]
@@ -85,7 +94,7 @@ def _predict(flow: Records, table: Records, step: float) -> None:
     """Start Newton's method further along the heads' course, as far as that is smooth."""
     for i in range(flow.size):
         head = flow.old_head[i]
-        if flow.elapsed > 0:
+        if flow.continues:
             most = min(0.4 * abs(head), 1 / (abs(flow.steepness[i]) + 1e-6))
             head += min(max(step * flow.head_rate[i], -most), most)
         if flow.row_head[i] < head <= flow.next_row_head[i]:
@@ -108,7 +117,7 @@ def _error(flow: Records, step: float) -> float:
         weaker = stress - flow.old_saturation[i] * flow.old_head[i] - step * flow.stress_rate[i]
         weaker /= reach + abs(stress)
         total += (abs(wetter) + 0.5 * abs(weaker)) * flow.cell[i] / reach
-    return 2 * total * (2 * step / (step + flow.step) if flow.elapsed > 0 else 1.0)
+    return 2 * total * (2 * step / (step + flow.step) if flow.continues else 1.0)
 
 
 @inner
@@ -122,6 +131,7 @@ def _accept(flow: Records, step: float) -> None:
         flow.stress_rate[i] = (saturation * flow.head[i] - old * flow.old_head[i]) * per_hour
         flow.old_flux[i + 1] = flow.mean_flux[i + 1]
     flow.old_flux[0], flow.step = flow.mean_flux[0], step
+    flow.continues = True
     flow.elapsed += step
     flow.fallen += step * flow.rain
     flow.leaked += step * flow.leak
