@@ -70,9 +70,11 @@ class Roots(Parameterized):
 
     Examples:
         >>> import uqslope as uq
-        >>> grass = uq.Roots(0.5, "3 mm/day", feddes=[0, 0, 40, "1.5 MPa"])
-        >>> grass.feddes[3]
-        1500.0
+        >>> soil = uq.published_soil("cho_granite").soil.replace({"air_entry": "2 cm"})
+        >>> grass = uq.Roots(0.5, "3 mm/day", feddes=[0, 0, 100, "1.5 MPa"])
+        >>> slope = uq.InfiniteSlope(soil, 35, 2, uq.Richards(0, 20, roots=grass))
+        >>> round(slope.water_balance("1 day")["transpiration"])
+        3
     """
 
     depth: Value = parameter(units.LENGTH, above=0)
