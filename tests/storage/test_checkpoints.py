@@ -158,3 +158,10 @@ def test_version_1_warns_where_it_cannot_be_sure(tmp_path):
         run(closure(2), tmp_path / "closure")
     as_released(lambda a, b: 2 - np.abs(a), tmp_path / "plain")
     assert run(lambda a, b: 2 - np.abs(a), tmp_path / "plain").warnings == ()
+
+
+def test_an_expensive_model_is_not_probed(tmp_path, monkeypatch):
+    monkeypatch.setattr(uq.Model, "expensive", True, raising=False)
+    solver = Solver(1)
+    first, calls = run(solver, tmp_path / "run"), solver.calls
+    assert (run(solver, tmp_path / "run").pf, solver.calls) == (first.pf, calls)

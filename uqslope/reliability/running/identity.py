@@ -94,9 +94,9 @@ def _probe(problem: Problem, settings: Mapping[str, Any]) -> Iterator[Any]:
     values = problem.draw(0, 0, _PROBES)
     least = problem.least_factor_of_safety(values, last)[0]
     yield least
-    if not (last and settings.get("times")) or problem.model.batch_size < _PROBES:
+    if not (last and settings.get("times")):
         return
-    times = np.array(settings["times"])
+    times, values = np.array(settings["times"]), values[:, : problem.model.batch_size]
     shots = np.unique(np.quantile(times, [0.0, 0.25, 0.5, 0.75], method="lower")).tolist()
     # At the second threshold half of the samples fail, however safe the slope is.
     for threshold in (problem.threshold, 1.001 * float(np.median(np.clip(least, -1e9, 1e9)))):
