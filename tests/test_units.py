@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pint
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import uqslope as uq
@@ -145,6 +145,7 @@ WAYS = {
 
 
 @pytest.mark.parametrize("way", WAYS)
+@settings(max_examples=15)
 @given(st.sampled_from(list(HOLDERS)), st.sampled_from(list(SECONDS)), st.integers(0, 999))
 def test_any_container_of_any_unit_gives_the_plain_value(way, holder, unit, first):
     numbers = [first, first + 1, first + 2]

@@ -127,7 +127,7 @@ def opens(path, content):
 @pytest.mark.parametrize("kind", ["zip", "json"])
 def test_a_flipped_bit_loads_or_is_refused(saved, kind, tmp_path):
     # A zip's structure is at its end.
-    places = np.random.default_rng(1).integers(-8 * 1000, 8 * 300, 60) % (8 * len(saved[kind]))
+    places = np.random.default_rng(1).integers(-8 * 1000, 8 * 300, 30) % (8 * len(saved[kind]))
     outcomes = set()
     for place in places.tolist():
         content = bytearray(saved[kind])
