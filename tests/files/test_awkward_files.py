@@ -184,8 +184,8 @@ def test_a_large_running_total_may_slip_a_little(tmp_path):
         ("lat,lon\n44.3,9.8\n", "", None),
         ("id,lat,lon\n1,44.3,9.8\n2,44.1,9.7\n3,44.0,9.6\n\n", "", "left out as notes"),
         ("", "\n\nChecked by,JS\nHeight,215", "line 8 was taken for a note"),
-        ("", "\nSuma,7", None),
-        ("", "\n,7", None),
+        ("", "\nSuma,7.0", None),
+        ("", "\n,7.0", None),
     ],
 )
 def test_blocks_around_a_record(tmp_path, above, below, doubt):
@@ -320,6 +320,12 @@ def test_code_pages(tmp_path, names, encoding):
     assert ",".join(table) == names
 
 
+def test_accents_are_not_taken_for_another_script(tmp_path):
+    path = written(tmp_path, "site,c\nLië Tôlä-Feçtârî,1", "cp1252")
+    with warnings.catch_warnings(action="ignore", category=uq.UqslopeWarning):
+        assert uq.read_table(path)["site"][0] == "Lië Tôlä-Feçtârî"
+
+
 def test_a_code_page_that_is_close_is_named(tmp_path):
     path = written(tmp_path, f"numune,Yağış,b\n{TESTS}", "cp1254")
     read(uq.read_table, path, "give encoding=")
@@ -334,6 +340,15 @@ def test_one_name_in_several_spellings_is_one_station(tmp_path):
     path = written(tmp_path, b"\n".join([b"station,date,rain (mm)", *rows]))
     where = {"station": unicodedata.normalize("NFD", name)}
     assert depths(read(uq.read_rain, path, where=where)) == [0, 1, 0, 1]
+
+
+def test_a_first_row_without_numbers_is_no_header(tmp_path):
+    table = read(uq.read_table, written(tmp_path, f"{HEADER}T0,n/a,n/a\n{TESTS}"))
+    assert (list(table), len(table)) == (["sample", "c", "phi"], 6)
+    text = "first,second,r\nks,n,{}\nalpha,ks,-0.1\nn,alpha,-0.4"
+    read(uq.read_correlation, written(tmp_path, text.format("")), "no coefficient for ks and n")
+    with pytest.raises(uq.InputError, match=r"line 2: 'about 0\.2'"):
+        uq.read_correlation(written(tmp_path, text.format("about 0.2")))
 
 
 def test_a_line_break_inside_a_label(tmp_path):

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -143,8 +144,11 @@ def read_correlation(
     used = [x for x in table.headings if x.text or table.text(x).ne("").any()]
     labels = [x for x in used if _holds_names(table, x)]
     values = {x: _coefficients(table, x) for x in used if x not in labels}
-    if as_pairs := len(labels) == 2 and len(values) == 1:
-        rows = (*(table.text(x) for x in labels), *values.values(), table.frame.index)
+    if as_pairs := _pair_columns(table, labels, list(values)):
+        named = [x for x in values if re.search(r"^(?:r|rho|ρ)$|corr|coef|pearson", x.key)]
+        if len(values) > 1 and len(named) != 1:
+            raise table.error("a list of pairs needs one column of coefficients. Name it 'r'.")
+        rows = (*map(table.text, as_pairs), values[(named or [*values])[0]], table.frame.index)
         entries = list(zip(*rows, strict=True))
         names = list(dict.fromkeys(name for entry in entries for name in entry[:2]))
     else:
@@ -168,11 +172,26 @@ def read_correlation(
         result[i, j] = result[j, i] = value
     np.fill_diagonal(result, 1.0)
     empty = [f"{names[i]} and {names[j]}" for i, j in np.argwhere(np.isnan(result)) if i < j]
-    if empty and not as_pairs:
+    if as_pairs:  # only those that are listed
+        empty = [f"{first} and {second}" for first, second, value, _ in entries if np.isnan(value)]
+    if empty:
         table.warn(f"there is no coefficient for {listed(empty)}, so zero is used.")
     frame = pd.DataFrame(np.nan_to_num(result), index=names, columns=names)
     frame.attrs["warnings"] = tuple(table.doubts)
     return frame
+
+
+def _pair_columns(
+    table: Table, labels: list[Heading], values: list[Heading]
+) -> tuple[Heading, ...]:
+    """In a list of pairs, the two columns of names: those that have most names in common."""
+    names = {x: set(table.text(x)) for x in labels}
+    if len(labels) < 2 or not values:
+        return ()
+    first, second = max(combinations(labels, 2), key=lambda x: len(names[x[0]] & names[x[1]]))
+    heads_a_row = any(x.name in own for x in values for own in names.values())
+    is_list = len(values) == 1 or names[first] & names[second]
+    return (first, second) if is_list and not heads_a_row else ()
 
 
 def _holds_names(table: Table, heading: Heading) -> bool:

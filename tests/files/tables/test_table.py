@@ -209,6 +209,7 @@ def test_the_sheet_with_the_table_is_found_or_asked_for(tmp_path):
         "ks n alpha\nks 1\nn 0.2 1\nalpha -0.1 -0.409 1",
         "       ks    n   alpha\nks      1  0.2    -0.1\nn            1  -0.409\nalpha 1",
         "first,second,r\nks,n,0.2\nalpha,ks,-0.1\nn,alpha,-0.409",
+        "note,first,second,p,r\nx,ks,n,0.04,0.2\nx,alpha,ks,0.3,-0.1\nx,n,alpha,0.01,-0.409",
     ],
 )
 def test_a_correlation_table_in_any_form(tmp_path, text):

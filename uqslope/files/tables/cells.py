@@ -88,6 +88,11 @@ def is_value(cell: str) -> bool:
     return bool(match and is_number(match[1]) and _COMMON_UNIT.fullmatch(match[2]))
 
 
+def pattern_of(label: str) -> str:
+    """What the labels of a series, such as BH-1 and BH-12, have in common."""
+    return re.sub("[0-9]+", "0", label)
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove: 0,5 proves a comma, and 1,234 proves nothing."""
     proved = set()

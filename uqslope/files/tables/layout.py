@@ -10,7 +10,7 @@ from itertools import groupby
 
 from uqslope.errors import InputError
 from uqslope.files.tables import summaries
-from uqslope.files.tables.cells import MISSING, Row, collect, is_number, is_value
+from uqslope.files.tables.cells import MISSING, Row, collect, is_number, is_value, pattern_of
 from uqslope.files.tables.headings import Heading, as_unit, fold
 
 _SAMPLE = 400  # rows in which the header is looked for
@@ -36,6 +36,9 @@ def arrange(rows: list[Row], expected: re.Pattern[str] | None, name: str) -> Lay
         if _kind(row) == "data":
             break
         block.insert(0, row)
+    while any(_covers(x, columns) for x in block[:-1]) and _lacks_values(rows, start, columns):
+        start -= 1
+        block.pop()
     candidates = [row for row in block if _covers(row, columns)]
     passed = [x.line for x in rows[: start - len(block)] if columns <= _values(x)]
     if not candidates and _names_numbers(rows[start], columns) and len(rows) > start + 1:
@@ -124,6 +127,16 @@ def _first_data(rows: Sequence[Row], name: str) -> tuple[int, set[int]]:
     while rows[start].cells[0].endswith(":") and start + 1 < len(rows):
         start += 1
     return start, columns
+
+
+def _lacks_values(rows: list[Row], start: int, columns: set[int]) -> bool:
+    """Whether the row before ``start`` is labelled as the data are, and only lacks its numbers."""
+    data = (row for row in rows[start : start + 50] if _values(row))
+    labels = {pattern_of(cell) for row in data for cell in row.cells if cell and not is_value(cell)}
+    cells = rows[start - 1].cells
+    known = {k for k, cell in enumerate(cells) if pattern_of(cell) in labels}
+    named = {k for k in known & columns if not MISSING.fullmatch(cells[k])}
+    return len(cells) > 1 and bool(known - columns) and not (named or _is_units(rows[start - 1]))
 
 
 def _names_numbers(row: Row, columns: set[int]) -> bool:

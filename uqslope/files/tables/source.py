@@ -26,6 +26,8 @@ _MARKS = (
 )
 _WESTERN = "cp1252"
 _OTHER_PAGES = "cp949 cp932 euc_jis_2004 gb18030 big5hkscs cp1250 cp1251 cp1253 cp1254"
+# Another script inside a Latin word is an accented letter, misread.
+_MIXED = re.compile("[A-Za-z]{2}(?:[\u0370-\u04ff]|[\u3400-\ud7ff][A-Za-z])")
 # Full-width forms, odd spaces and minus signs. NFKC would also turn 10² into 102.
 _PLAIN = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F) if code != 0xFF0C}
 _PLAIN |= dict.fromkeys(map(ord, "\xa0\u2009\u202f\u3000"), " ")
@@ -124,15 +126,14 @@ def _code_page(data: bytes, expected: re.Pattern[str] | None, name: str) -> tupl
     readings: dict[str, str] = {}
     for page in sorted(scores, key=lambda x: -scores[x] * (3 if x == _WESTERN else 1)):
         with contextlib.suppress(UnicodeError):
-            readings.setdefault(sample.decode(page).strip(), page)
+            if not _MIXED.search(text := sample.decode(page).strip()):
+                readings.setdefault(text, page)
     for text, page in readings.items():
         names = expected.finditer(fold(text)) if expected else ()
         if any(len(x[0]) > 1 and not x[0].isascii() for x in names):
             return page, []
     (text, best), *rivals = readings.items() or [("", "latin-1")]
-    margin = 2
-    if best == _WESTERN:  # a reading with another script inside a Latin word is no rival
-        margin, rivals = 1, [x for x in rivals if not re.search("[a-z][\u0370-\uffff]", x[0])]
+    margin = 1 if best == _WESTERN else 2
     if best in scores and all(margin * scores[page] < scores[best] for _, page in rivals):
         return best, []
     return best, [f"{name} was read as {best}: {text[:40]!r}. If that is wrong, give encoding=."]

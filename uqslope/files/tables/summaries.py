@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uqslope.files.tables.cells import MISSING, Row, is_number, number_text
+from uqslope.files.tables.cells import MISSING, Row, is_number, number_text, pattern_of
 from uqslope.files.tables.headings import fold
 from uqslope.protocols import Array
 
@@ -104,7 +104,7 @@ def _is_odd(row: Row, data: Sequence[Row]) -> bool | None:
     column = next((k for k, cell in enumerate(data[-1].cells) if digit(cell)), 0)
     label, last = _cell(row, column), _cell(data[-1], column)
     if digit(label) and not is_number(last):
-        return False if re.sub("[0-9]+", "0", label) == re.sub("[0-9]+", "0", last) else None
+        return False if pattern_of(label) == pattern_of(last) else None
     if digit(label):
         return None
     if not all(digit(_cell(x, column)) for x in data):
@@ -139,9 +139,10 @@ def _chance(row: Row, above: Sequence[Row]) -> float:
         error = spreads[0] / np.sqrt(values.size)
         statistics = [low, high, np.median(values), mean, values.sum(), values.size, high - low]
         statistics += [error, *spreads, *spreads**2, *ratios, *100 * ratios]
-        # Within the data's range a match can be luck, above all where values repeat.
-        luck = max(min(5 * precision / (high - low or precision), 0.99), np.mean(values == value))
-        luck = max(luck, 0.3 * (value in values)) if low <= value <= high else 0.01
+        # Near the data a match can be luck, above all where values are coarse or repeat.
+        span, beyond = high - low or precision, max(low - value, value - high, 0)
+        luck = min(5 * precision / span, 0.99) * max(np.exp(-beyond / span), 0.01)
+        luck = max(luck, np.mean(values == value), 0.3 * (value in values))
         equal = np.abs(np.array(statistics) - value) <= precision
         chances = chances * np.where(equal, luck, np.nan)
         if np.isnan(chances).all():
