@@ -150,3 +150,13 @@ def test_the_figure_shows_intensity_and_total(dated):
     assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(10)
     assert ax.figure.axes[1].lines[0].get_ydata()[-1] == pytest.approx(16)
     assert uq.Rain.steps(1, 0).plot().get_xlabel() == "Time (h)"
+
+
+@pytest.mark.parametrize("half_hour", [np.timedelta64(30, "m"), pd.Timedelta("30min")])
+def test_durations_may_be_time_spans(half_hour):
+    rain = uq.Rain.steps([half_hour, half_hour, 2 * half_hour], ["8 mm/h", "0 mm/h", "2 mm/h"])
+    assert list(rain.edges) == [0, 0.5, 1, 2]
+    assert rain.greatest_depth_mm(half_hour) == pytest.approx(4)
+    assert rain.between(half_hour, 3 * half_hour).total_mm == pytest.approx(1)
+    assert len(rain.storms(half_hour)) == 2
+    assert uq.Rain.from_series(pd.Series([1, 0]), "mm", step=half_hour).duration == 1

@@ -136,7 +136,8 @@ def _lacks_values(rows: list[Row], start: int, columns: set[int]) -> bool:
     cells = rows[start - 1].cells
     known = {k for k, cell in enumerate(cells) if pattern_of(cell) in labels}
     named = {k for k in known & columns if not MISSING.fullmatch(cells[k])}
-    return len(cells) > 1 and bool(known - columns) and not (named or _is_units(rows[start - 1]))
+    units = any(as_unit(cell) for k, cell in enumerate(cells) if k in columns)
+    return len(cells) > 1 and bool(known - columns) and not (named or units)
 
 
 def _names_numbers(row: Row, columns: set[int]) -> bool:

@@ -51,7 +51,8 @@ def find(rows: Sequence[Row], names: Collection[str]) -> tuple[set[int], dict[in
         if to_end and together == 1:
             doubts |= {x.line: _KEPT for x in run}
             break
-        if not (to_end and (together < _UNLIKELY or all(x.odd for x in run))):
+        striking = together < _UNLIKELY and any(x.chance < 0.01 for x in run)
+        if not (to_end and (striking or all(x.odd for x in run))):
             run = list(takewhile(lambda x: x.odd and x.chance < 1, run))
         found |= {x.line for x in run}
         doubts |= {x.line: _LEFT for x in run if not x.odd or x.chance == 1 or together > _RARE}
