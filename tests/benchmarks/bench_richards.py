@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from cases import GRANITE_CORRELATION
-from richards_cases import bedrock_slope, method_of_lines
+from richards_cases import bedrock_slope, invented_days, method_of_lines, monitored_slope
 from timing import best, show
 
 import uqslope as uq
@@ -84,6 +84,10 @@ year = invented_year()
 month, whole = record_seconds(year[:730]), record_seconds(year)
 show("a year of hourly rain, one column", whole, "s")
 show("    over twelve times its first month", whole / (12 * month), "×", at_most=1.2)
+days = invented_days(16)
+seasons = monitored_slope(days)
+seconds = best(lambda: seasons.history(days.edges, [1.82, 3.69]), 3, time.process_time)
+show("sixteen years of daily rain, with roots and leaky rock", seconds, "s", at_most=0.3)
 few, many = map(
     float, subprocess.check_output([sys.executable, "-Wignore", "-c", MEMORY], text=True).split()
 )

@@ -33,13 +33,16 @@ class Weather:
         self._steps = [
             np.searchsorted(clock, self.starts + _TOGETHER, side="right") - 1 for clock in clocks
         ]
+        varies = any(x.intensities.shape[1] > 1 or np.size(x.factor) > 1 for x in self._records)
+        self._shared = None if varies else self._rates(0)
 
     def rates(self, sample: int) -> Array:
         """One sample's rain, evaporation and transpiration (m/h), of shape (3, steps)."""
-        return np.array(
-            [
-                each.intensities[steps, sample % each.intensities.shape[1]]
-                * of_rows(each.factor, sample)
-                for each, steps in zip(self._records, self._steps, strict=True)
-            ]
-        )
+        return self._rates(sample) if self._shared is None else self._shared
+
+    def _rates(self, sample: int) -> Array:
+        rates = np.empty((3, len(self.starts)))
+        for row, record, steps in zip(rates, self._records, self._steps, strict=True):
+            own = record.intensities[steps, sample % record.intensities.shape[1]]
+            row[:] = own * of_rows(record.factor, sample)
+        return rates

@@ -17,7 +17,6 @@ from uqslope.slope.infinite.richards.refinement import AIM
 from uqslope.slope.infinite.richards.watch import OUTCOME, SNAPSHOT, watch
 from uqslope.soil.curves.retention import RetentionCurve
 from uqslope.soil.strength import Soil
-from uqslope.water.model import of_rows
 from uqslope.water.richards.columns import Columns
 from uqslope.water.richards.curve_table import Records
 from uqslope.water.richards.flow_state import MOST_NODES
@@ -65,6 +64,11 @@ class Batch:
         )
         self.planes = self._planes()
         self._in_use = np.empty((MOST_NODES, 2), PLANE)
+        # Records are copied much faster as plain numbers.
+        self._copied = self.planes.view(float), self._in_use[: self.planes.shape[1]].view(float)
+        self._aims = np.zeros((count, 1), AIM)
+        self._aims["tolerance"] = self.columns.tolerance
+        self._aims["slip_depth"][:, 0] = 0.0 if column.slip_depth is None else column.slip_depth
 
     def part(self, rows: Sequence[int], refinement: float = 1) -> Batch:
         """Some of the samples, with the spacing divided by ``refinement``."""
@@ -109,13 +113,11 @@ class Batch:
         depths: Sequence[float] | Array = (),
     ) -> Run | None:
         """Follow a sample through rising times, reading rising depths; None if it is not solved."""
-        columns, slip = self.columns, self.column.slip_depth
+        columns, aim, (planes, in_use) = self.columns, self._aims[sample], self._copied
         flows, table = columns.start(sample)
-        # Copying records as plain numbers is ten times faster.
-        self._in_use[: self.planes.shape[1]].view(float)[:] = self.planes[sample].view(float)
+        in_use[:] = planes[sample]
         snapshots, outcome = np.zeros(len(times), SNAPSHOT), np.zeros(1, OUTCOME)
         readings = np.zeros((len(times), len(depths)), READING)
-        aim = np.array([(0.0 if slip is None else of_rows(slip, sample), columns.tolerance)], AIM)
         starts, rates = columns.weather.starts, columns.weather.rates(sample)
         at = np.array(depths, dtype=float)
         asked = times, threshold, stop, snapshots, at, readings, outcome

@@ -27,15 +27,19 @@ _SHIFT, _JUMP = 0.008, 0.12
 # Ahead of a front, elements may be longer by this share of their distance from it.
 _GROWTH = 0.15
 _SHORTEST = 1e-4  # m
+_REST = 4  # steps, where no element is nearly too long
 
 
 @inner
 def refine(
     flow: Records, arrays: Array, table: Records, planes: Records, least: float, aim: Records
-) -> None:
-    """Split the elements that are too long, given the least Fs and an `AIM`."""
+) -> int:
+    """Split the elements that are too long, given the least Fs and an `AIM`.
+
+    Returns the number of steps after which to look again.
+    """
     allowed, fixed = least * math.sqrt(aim.tolerance / 0.002), aim.slip_depth
-    i, wanted = 0, math.inf
+    i, wanted, rest = 0, math.inf, _REST
     while i < flow.size - 1:
         plane, bottom = planes[i + 1, 0], flow.depth[i + 1]
         length = bottom - flow.depth[i]
@@ -53,11 +57,13 @@ def refine(
             if matters:
                 own = allowed * governs * max(_SHIFT / spare, _JUMP * shear / jump)
                 wanted = min(wanted, max(own, _SHORTEST))
+        rest = 1 if 1.5 * length > wanted else rest
         if length > wanted and flow.size < MOST_NODES - LANES:
             _split_planes(planes, flow.size, i, fixed)
             split(flow, arrays, table, i)
         else:
             i, wanted = i + 1, wanted + _GROWTH * length
+    return rest
 
 
 @inner

@@ -72,7 +72,7 @@ def watch(
     # The first pass is a step of no length, which ends at time zero.
     before = now = step = 0.0
     since = length = 0.0  # when the present weather began, and how long it lasts
-    shot = following = 0
+    shot = following = rest = 0
     while True:
         while shot < len(times) and times[shot] <= now:
             found.share = min((times[shot] - before) / step, 1.0) if step else 1.0
@@ -100,7 +100,7 @@ def watch(
             since = starts[first]
             length = starts[following] - since if following < len(starts) else math.inf
             change_weather(flow, rates[0, first], rates[1, first], rates[2, first])
-        refine(flow, arrays, table, planes, safety, aims[0])
+        rest = rest - 1 if rest > 1 else refine(flow, arrays, table, planes, safety, aims[0])
         remaining = length - flow.elapsed
         step = advance(flow, table, remaining)
         allowed = _WORK_PER_NODE * flow.size * math.sqrt(max(0.002 / flow.tolerance, 1.0))
