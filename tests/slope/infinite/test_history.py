@@ -12,6 +12,7 @@ def dated():
     return monitored_slope(invented_days(0.2))
 
 
+@pytest.mark.filterwarnings("ignore:.*does not change with time")
 @pytest.mark.parametrize("water", ["richards", "green_ampt", "srivastava_yeh", "dry"])
 def test_history_is_the_profile_at_each_time(water):
     soil = bedrock_slope().soil

@@ -234,6 +234,7 @@ class InfiniteSlope(SolvableModel):
         import pandas as pd
 
         hours, stamps = hours_and_stamps(times, self.water.record if self.water else None)
+        self.check_time(hours.max())
         at = self._depths(depths)
         columns = self._at_means(lambda solved: solved.history(at, hours))
         places = {"time": np.repeat(stamps, len(at)), "depth": np.tile(at[:, 0], len(hours))}
