@@ -84,9 +84,7 @@ def brute_force(slope, stations=36, bulges=12, zooms=8):
         angle = np.clip(points[:, 2], 1e-3, 1.55)
         centre = (left + right) / 2 + 0.5j * (right - left) / np.tan(angle)
         circles = np.column_stack([centre.real, centre.imag, np.abs(centre - left)])
-        batch, count = solution.batch, len(circles)
-        many = {"soils": np.repeat(batch.soils, count, axis=0), "ru": np.repeat(batch.ru, count)}
-        return on_circles(dataclasses.replace(batch, **many), circles)[0].safety
+        return on_circles(solution.batch, circles)[0].safety
 
     def grid(*axes):
         return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
@@ -112,10 +110,6 @@ def lim_slope(row, on_bedrock):
 
 def fredlund_krahn(water, method="bishop"):
     """The slope of Fredlund and Krahn, given in feet, and its circle."""
-
-    def feet(*points):
-        return [[f"{length} ft" for length in point] for point in points]
-
     table = feet((0, 40), (140, 20), (180, 20))
     options = {"dry": {}, "ru": {"ru": 0.25}, "table": {"water_table": table}}[water]
     ground, clay = feet((0, 60), (60, 60), (140, 20), (180, 20)), soil("600 psf", 20, "120 pcf")
@@ -189,3 +183,194 @@ def plain_spencer(slope, circle):
         return horizontal.sum(), (shear - weight * np.sin(angle)).sum()
 
     return optimize.fsolve(unbalanced, [1.5, 0.3])[0]
+
+
+def acads_seam(method="spencer", strength=float, **options):
+    """ACADS 3, a weak seam. ``strength`` makes each strength of its mean."""
+    fill = soil(strength(28.5), strength(20), 18.84, name="fill")
+    seam = soil(0, strength(10), 18.84, name="seam")
+    layers = [
+        uq.Layer(fill),
+        uq.Layer(seam, top=[(20, 27), (84, 27)]),
+        uq.Layer(fill, top=[(20, 26.5), (84, 26.5)]),
+    ]
+    ground = [(20, 27.75), (43, 27.75), (67.5, 40), (84, 40)]
+    return uq.FiniteSlope.from_section(ground, layers, base=20, method=method, **options)
+
+
+def feet(*points):
+    return [[f"{length} ft" for length in point] for point in points]
+
+
+def fredlund_krahn_seam(method, **options):
+    """Their slope over a seam, and their circle, which runs along the rock."""
+    seam = uq.Layer(soil(0, 10, "120 pcf"), top=feet((0, 16), (180, 16)))
+    slope = uq.FiniteSlope.from_section(
+        feet((0, 60), (60, 60), (140, 20), (180, 20)),
+        [uq.Layer(soil("600 psf", 20, "120 pcf")), seam],
+        base="15 ft",
+        method=method,
+        **options,
+    )
+    x = np.union1d(np.linspace(45, 160, 116), 120 + np.sqrt(80**2 - 75**2) * np.array([-1, 1]))
+    return slope, 0.3048 * np.column_stack(
+        [x, np.maximum(90 - np.sqrt(80**2 - (x - 120) ** 2), 15)]
+    )
+
+
+def chen_shao():
+    """A load on weightless clay, and Prandtl's surface."""
+    ground, load = [(-3, 0), (0, 0), (5.7735, 10), (20, 10)], uq.Surcharge(149.31, 5.7735, 15.7735)
+    slope = uq.FiniteSlope.from_section(ground, soil(49, 0, 0), method="spencer", surcharges=[load])
+    angles = np.radians(np.linspace(75, 45, 16))
+    fan = np.column_stack([5.7735 + 7.071 * np.cos(angles), 10 - 7.071 * np.sin(angles)])
+    return slope, [(0.7735, 1.340), *fan, (15.7735, 10)]
+
+
+def published_sections():
+    """For each name: a slope, and the least and the greatest Fs that manuals quote for it."""
+    cases, given = {}, [(41.85, 27.75), (44, 26.5), (63.5, 27), (73.31, 40)]
+    for method, acads, krahn in (("spencer", 1.277, 1.373), ("morgenstern_price", 1.261, 1.370)):
+        slope, surface = fredlund_krahn_seam(method)
+        cases[f"ACADS 3(b), {method}"] = acads_seam(method).on_polyline(given), acads, acads
+        cases[f"Fredlund and Krahn, {method}"] = slope.on_polyline(surface), krahn, krahn
+        cases[f"ACADS 3(a), {method}"] = acads_seam(method, surface="any"), 1.24, 1.27
+    slope, surface = chen_shao()
+    cases["Chen and Shao, spencer"] = slope.on_polyline(surface), 1.05, 1.05
+    ground, crack = [(0, 25), (30, 25), (50, 35), (90, 35)], uq.TensionCrack(3.814, filled=1)
+    for method, cracked, shaken in (("bishop", 1.596, 1.016), ("spencer", 1.592, 0.991)):
+        slope = uq.FiniteSlope.from_section(
+            ground, soil(32, 10, 20), base=20, method=method, tension_crack=crack
+        )
+        cases[f"ACADS 1(b), {method}"] = slope, cracked, cracked
+        slope = dataclasses.replace(acads_layered(), method=method, seismic=0.15)
+        cases[f"ACADS 1(d), {method}"] = slope, shaken, shaken
+    # The unit weight of water is 62.4 pcf there, so the soil's and its cohesion are scaled to ours.
+    drawdown = uq.FiniteSlope.from_section(
+        feet((0, 0), (300, 100), (373, 100)),
+        soil(312 / 62.4 * 0.3048 * 9.81, 30, 2 * 9.81),
+        feet((0, 50), (150, 50), (300, 100), (373, 100)),
+        base=0,
+        pond="50 ft",
+    )
+    cases["Morgenstern 1963, bishop"] = drawdown, 1.417, 1.417
+    return cases
+
+
+def soft_embankment(seed, method="bishop", cracked=False):
+    """Fill of any stiffness on soft clay, whose strength may grow with depth."""
+    rng = np.random.default_rng(seed)
+    height, cohesion, friction = rng.uniform(3, 10), rng.uniform(0, 60), rng.uniform(10, 38)
+    run, depth = height * rng.uniform(1.2, 3), height * rng.uniform(0.4, 2)
+    strength, gain = height * rng.uniform(3, 6), rng.choice([0, rng.uniform(0.5, 3)])
+    clay = uq.Layer(soil(strength, 0, 17, cohesion_gain=gain), top=[(0, 0), (1, 0)])
+    reach = 4 * (height + depth)
+    rankine = 2 * cohesion / 20 * np.tan(np.radians(45 + friction / 2))
+    return uq.FiniteSlope.from_section(
+        [(-reach, 0), (0, 0), (run, height), (run + reach, height)],
+        [uq.Layer(soil(cohesion, friction, 20)), clay],
+        base=-depth,
+        method=method,
+        tension_crack=uq.TensionCrack(min(rankine, height)) if cracked else None,
+    )
+
+
+def surveyed(material, seed=0, **options):
+    """10 m at 2:1, at 200 points with 5 cm of scatter."""
+    x = np.linspace(-20, 40, 200)
+    y = np.clip(x / 2, 0, 10) + np.random.default_rng(seed).normal(0, 0.05, len(x))
+    return uq.FiniteSlope.from_section(np.column_stack([x, y]), material, **options)
+
+
+def cho_fields(scale=(40, 4), **options):
+    """Cho 2010. With no scale, each strength is a single variable."""
+    strengths = uq.Lognormal(10, cov=0.3), uq.Lognormal(30, cov=0.2)
+    if scale:
+        strengths = (uq.RandomField(variable, scale) for variable in strengths)
+    ground = [(0, 5), (10, 5), (20, 15), (30, 15)]
+    slope = uq.FiniteSlope.from_section(ground, soil(*strengths, 20), base=0, **options)
+    return uq.Problem(slope, {("cohesion", "friction_angle"): -0.5})
+
+
+def textbook(slope, points, circle=None, count=400):
+    """Fs of a section that rises to the right, from equal slices with every load put on them.
+
+    The pond presses on the ground, and each slice's normal force is found from its vertical
+    balance. With the ``circle`` of the points, it is Bishop's. The points end at the crack's foot.
+    """
+
+    def height(line, x):
+        return np.interp(x, *np.transpose(line))
+
+    points = np.array(points)
+    edges = np.linspace(points[0, 0], points[-1, 0], count + 1)
+    bases, grounds = height(points, edges), height(slope.ground, edges)
+    if circle:
+        bases = circle.y - np.sqrt(circle.radius**2 - (edges - circle.x) ** 2)
+    x, y, ground = ((part[1:] + part[:-1]) / 2 for part in (edges, bases, grounds))
+    width, angle = np.diff(edges), np.arctan2(np.diff(bases), np.diff(edges))
+    tops = [ground, *(np.minimum(height(layer.top, x), ground) for layer in slope.layers[1:])]
+    weight, moment, cohesion, tan = np.zeros((4, count))
+    for layer, top, bottom in zip(slope.layers, tops, [*tops[1:], y], strict=True):
+        own, low, high = layer.soil, np.maximum(bottom, y), np.maximum(top, y)
+        part = own.unit_weight * (high - low) * width
+        weight, moment = weight + part, moment + part * (high + low) / 2
+        cohesion = np.where(top > y, own.cohesion + (own.cohesion_gain or 0) * (top - y), cohesion)
+        tan = np.where(top > y, np.tan(np.radians(own.friction_angle)), tan)
+    pond = 9.81 * np.maximum((-np.inf if slope.pond is None else slope.pond) - ground, 0)
+    down = weight + pond * width
+    for load in slope.surcharges:
+        down = down + load.pressure * np.diff(np.clip(edges, load.start, load.end))
+    seismic, water = slope.seismic or 0, -pond * np.diff(grounds)
+    push, turn = seismic * weight + water, seismic * moment + water * ground
+    if slope.tension_crack:
+        head = slope.tension_crack.filled * (grounds[-1] - bases[-1])
+        push[-1] += 9.81 * head**2 / 2
+        turn[-1] += 9.81 * head**2 / 2 * (bases[-1] + head / 3)
+    table = height(slope.water_table, x) if slope.water_table else y
+    sin, cos = np.sin(angle), np.cos(angle)
+    intercept = (cohesion - 9.81 * np.maximum(table - y, 0) * tan) * width / cos
+    share = np.linspace(0, 1, count + 1)
+    shape = np.sin(np.pi * share) if slope.method == "morgenstern_price" else share**0
+    pivot = circle[:2] if circle else (x.mean(), ground.max())
+
+    def unbalanced(unknowns):
+        (safety, ratio), sides = unknowns, np.zeros(count + 1)
+        # Each slice's level force is a + b ΔX, and its far side takes what is left over.
+        by_lift = (tan / safety * cos - sin) / (cos + sin * tan / safety)
+        spare = (down - intercept * sin / safety) * by_lift + intercept * cos / safety - push
+        near, far = (1 - by_lift * ratio * ends for ends in (shape[:-1], shape[1:]))
+        for k in range(count):
+            sides[k + 1] = (sides[k] * near[k] + spare[k]) / far[k]
+        lifted = down + np.diff(ratio * shape * sides)
+        normal = (lifted - intercept * sin / safety) / (cos + sin * tan / safety)
+        shear = (intercept + normal * tan) / safety
+        level, upright = shear * cos - normal * sin, shear * sin + normal * cos
+        turning = (
+            (x - pivot[0]) * (upright - down) - (y - pivot[1]) * level + turn - push * pivot[1]
+        )
+        return sides[-1], turning.sum()
+
+    if circle:
+        return optimize.brentq(lambda safety: unbalanced((safety, 0))[1], 0.6, 5)
+    return optimize.fsolve(unbalanced, [1.3, 0.2])[0]
+
+
+def mirrored(slope):
+    """The section seen from behind, in map coordinates."""
+
+    def moved(line):
+        return line and [(5000 - x, y + 800) for x, y in line]
+
+    return dataclasses.replace(
+        slope,
+        soil=[dataclasses.replace(layer, top=moved(layer.top)) for layer in slope.layers],
+        ground=moved(slope.ground),
+        water_table=moved(slope.water_table),
+        polyline=moved(slope.polyline),
+        base=slope.base + 800,
+        pond=None if slope.pond is None else slope.pond + 800,
+        surcharges=[
+            uq.Surcharge(s.pressure, 5000 - s.start, 5000 - s.end) for s in slope.surcharges
+        ],
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -91,16 +92,17 @@ def copula_matrix(marginals: Sequence[Marginal], pairs: Pairs, kind: str) -> Arr
 
 
 def _with_cells(marginals: Sequence[Marginal], table: Array) -> Array:
-    """The matrix over every row. Correlated fields take their coefficient at each depth."""
+    """The matrix over every row. Correlated fields take their coefficient in each cell."""
     matrix = np.zeros((marginals[-1].rows.stop,) * 2)
     # Each field is its own Cholesky factor times white noise, and the table joins the noises.
-    roots = [np.linalg.cholesky(_along_depth(marginal)) for marginal in marginals]
+    roots = [np.linalg.cholesky(_among_cells(marginal)) for marginal in marginals]
     for i, j in zip(*np.nonzero(table), strict=True):
         first, second = marginals[i], marginals[j]
         if not _same_scale(first, second):
             raise InputError(
                 f"{first.name} and {second.name} cannot be correlated: a RandomField can be "
-                "correlated only with another of the same scale_of_fluctuation and spacing."
+                "correlated only with another of the same scale_of_fluctuation and spacing; in "
+                "a section, also of the same soil."
             )
         matrix[first.rows, second.rows] = table[i, j] * roots[i] @ roots[j].T
     matrix = (matrix + matrix.T) / 2
@@ -110,18 +112,29 @@ def _with_cells(marginals: Sequence[Marginal], table: Array) -> Array:
 
 def _same_scale(first: Marginal, second: Marginal) -> bool:
     scales = [m.field and (m.field.scale_of_fluctuation, len(m.names)) for m in (first, second)]
-    return scales[0] == scales[1]
+    grids = [m.cells and (m.cells.x.tolist(), m.cells.y.tolist()) for m in (first, second)]
+    return scales[0] == scales[1] and grids[0] == grids[1]
 
 
-def _along_depth(marginal: Marginal) -> Array:
-    """The copula's matrix for the cells of a field, which gives them its Pearson coefficients."""
-    if marginal.field is None or marginal.bases is None:
+def _among_cells(marginal: Marginal) -> Array:
+    """The copula's matrix for the cells of a field, which gives them its Pearson coefficients.
+
+    In a section that is exact along x and along y. Their product is always a valid matrix.
+    """
+    field, bases, cells = marginal.field, marginal.bases, marginal.cells
+    if field is None:
         return np.ones((1, 1))
     curve = pearson_curve(marginal, marginal)
-    pearson = marginal.field.correlation(marginal.bases - marginal.bases[0])
-    by_lag = np.append(1.0, invert_curve(curve / curve(1), pearson[1:]))
-    cells = np.arange(len(by_lag))
-    return by_lag[np.abs(cells[:, np.newaxis] - cells)]
+
+    def along(axis: int, lines: Array, places: Any) -> Array:
+        pearson = field.correlation(lines - lines[0], axis)
+        by_lag = np.append(1.0, invert_curve(curve / curve(1), pearson[1:]))
+        return by_lag[np.abs(places[:, np.newaxis] - places)]
+
+    if cells is not None:
+        return along(0, cells.x, cells.columns) * along(1, cells.y, cells.rows)
+    assert bases is not None
+    return along(1, bases, np.arange(len(bases)))
 
 
 def nearest_correlation(matrix: Array) -> Array:

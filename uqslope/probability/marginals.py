@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from uqslope import units
+from uqslope.cells import Cells
 from uqslope.errors import InputError
 from uqslope.models import SolvableModel
 from uqslope.parameters import Path, Slot, shortest_name, slots
@@ -32,6 +33,7 @@ class Marginal:
     Attributes:
         rows: its place among the problem's variables: one row, or one for each cell of a field.
         bases: the depths at which a random field's cells end.
+        cells: in place of those, the cells of a field over a section.
     """
 
     name: str
@@ -40,13 +42,14 @@ class Marginal:
     rows: slice
     field: RandomField | None = None
     bases: Array | None = None
+    cells: Cells | None = None
 
     @property
     def names(self) -> list[str]:
         """The name of each of its rows."""
-        if self.bases is None:
+        if self.field is None:
             return [self.name]
-        return [f"{self.name}[{cell}]" for cell in range(len(self.bases))]
+        return [f"{self.name}[{cell}]" for cell in range(self.rows.stop - self.rows.start)]
 
     def bound_values(self, values: Array) -> dict[Path, Array | DepthProfile]:
         """What its fields hold, given the values of all the problem's variables."""
@@ -54,7 +57,10 @@ class Marginal:
         for slot in self.slots:
             conversion = self.variable.conversion(slot.parameter.kind, self.name)
             rows = slot.parameter.clip(conversion.inward(values[self.rows]))
-            fields[slot.path] = rows[0] if self.bases is None else DepthProfile(self.bases, rows)
+            if self.bases is not None:
+                fields[slot.path] = DepthProfile(self.bases, rows)
+            else:
+                fields[slot.path] = rows[0] if self.cells is None else rows
         return fields
 
     @cached_property
@@ -101,6 +107,13 @@ class Marginal:
                 f"The cells of {self.name}, {bases[0]:.3g} m thick, are coarse for its scale of "
                 "fluctuation, so thin weak layers are missed. Give the field a finer spacing=."
             )
+        size = self.cells and self.cells.size
+        if field and size and np.divide(size, field.scale_of_fluctuation).max() > 0.6:
+            yield (
+                f"The cells of {self.name}, {size[0]:.3g} by {size[1]:.3g} m, are coarse for its "
+                "scales of fluctuation, so it averages out too little along a slip surface, and "
+                "thin weak bands are missed. Give the field a finer spacing=."
+            )
 
     def from_normal(self, normal: Array) -> Array:
         """The values, in the declared unit, with the probabilities of these standard normals."""
@@ -143,7 +156,13 @@ def find_marginals(model: SolvableModel) -> tuple[Marginal, ...]:
         name, first = value.name or shortest_name(filled[0], unnamed), 0
         if marginals:
             first = marginals[-1].rows.stop
-        if isinstance(value, RandomField):
+        if isinstance(value, RandomField) and value.over_section:
+            cells = _field_cells(model, value, name)
+            rows = slice(first, first + len(cells))
+            marginals.append(
+                Marginal(name, value.variable, tuple(filled), rows, value, None, cells)
+            )
+        elif isinstance(value, RandomField):
             bases = value.cell_bases(_field_depth(model, name))
             rows = slice(first, first + len(bases))
             marginals.append(Marginal(name, value.variable, tuple(filled), rows, value, bases))
@@ -155,11 +174,20 @@ def find_marginals(model: SolvableModel) -> tuple[Marginal, ...]:
     return tuple(marginals)
 
 
+def _field_cells(model: Any, field: RandomField, name: str) -> Cells:
+    if not hasattr(model, "field_cells"):
+        raise InputError(
+            f"{name} is a RandomField with two scales of fluctuation, which only a FiniteSlope "
+            "takes. In an InfiniteSlope, give the vertical scale alone."
+        )
+    return model.field_cells(field)
+
+
 def _field_depth(model: SolvableModel, name: str) -> float:
     """The depth that a random field must cover: nearly the greatest, if depth is a variable."""
     depth = model.column_depth()
     if depth is None:
-        raise InputError(f"{name} is a RandomField, which only an InfiniteSlope takes.")
+        raise InputError(f"{name} is a RandomField, which only a slope takes.")
     if not isinstance(depth, RandomVariable):
         return float(depth)
     deep = min(depth.from_normal(np.array([4.0]))[0], depth.bounds[1] if depth.bounds else math.inf)

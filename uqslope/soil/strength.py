@@ -18,6 +18,7 @@ from uqslope.soil.curves.retention import RetentionCurve, suction_stress
 P = TypeVar("P", bound=Parameterized)
 
 _STEEPEST = 90 - 1e-10
+_GAIN = units.Kind("a stress per length", "kPa/m", "1.5 kPa/m")
 STEEP_FRICTION = Doubt(
     "friction_angle and friction_gain add up to 90° or more, and the friction angle was held just "
     "inside that limit."
@@ -46,10 +47,13 @@ class Soil(Parameterized):
         cohesion: effective cohesion (kPa).
         friction_angle: effective friction angle (degrees).
         unit_weight: a constant total unit weight (kN/m³). Give this or ``dry_unit_weight``.
+            Only a `FiniteSlope` under a surcharge takes zero.
         dry_unit_weight: the weight without water, to which θ γw is added.
         phi_b: if given, suction ψ adds ψ tan φb to the strength, in place of Se ψ tan φ.
         weathering: makes the friction angle grow with depth.
         name: goes in front of its variables' names where two soils would clash.
+        cohesion_gain: in a `FiniteSlope`, the kPa that cohesion gains for each metre below the
+            top of its layer.
 
     Examples:
         >>> import uqslope as uq
@@ -61,13 +65,14 @@ class Soil(Parameterized):
     hydraulics: RetentionCurve | None = None
     cohesion: Value = parameter(units.STRESS, at_least=0, with_depth=True)
     friction_angle: Value = parameter(units.ANGLE, at_least=0, below=90, with_depth=True)
-    unit_weight: OptionalValue = parameter(units.UNIT_WEIGHT, above=0, default=None)
+    unit_weight: OptionalValue = parameter(units.UNIT_WEIGHT, at_least=0, default=None)
     dry_unit_weight: OptionalValue = parameter(units.UNIT_WEIGHT, above=0, default=None)
     phi_b: OptionalValue = parameter(
         units.ANGLE, at_least=0, below=90, with_depth=True, default=None
     )
     weathering: Weathering | None = None
     name: str | None = None
+    cohesion_gain: OptionalValue = parameter(_GAIN, at_least=0, default=None)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -85,6 +85,7 @@ def test_a_circle_in_clay_has_its_closed_form():
     assert slope.factor_of_safety((*centre, radius)) == pytest.approx(exact, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:.*only circles were searched")
 @pytest.mark.parametrize("options", [{}, {"bedrock_depth": 2}, {"base": 0}, {"angle": 80}])
 def test_a_rounded_toe_or_tangent_circle_keeps_its_factor_of_safety(options):
     slope = uq.FiniteSlope(soil(20, 15), **{"height": 10, "angle": 55} | options)

@@ -11,7 +11,11 @@ from hypothesis import strategies as st
 
 import uqslope as uq
 
+# On rock, and on soft ground, a flatter surface is often weaker.
+circles_alone = pytest.mark.filterwarnings("ignore:.*only circles were searched")
 
+
+@circles_alone
 @pytest.mark.parametrize("row", list(reference("finite_slopes").itertuples()), ids=lambda r: r.case)
 def test_the_slopes_of_lim_1984(row):
     # The recomputed values have three decimals.
@@ -32,6 +36,7 @@ def test_toe_circles_in_clay_have_taylors_stability_numbers(angle, number):
     assert surface.exit == pytest.approx((0, 0), abs=1e-6)
 
 
+@circles_alone
 def test_a_gentle_slope_in_clay_fails_as_deep_as_it_can():
     slope = uq.FiniteSlope(soil(20, 0, 20), 1, 30)
     with pytest.warns(uq.UqslopeWarning, match="edge of the section"):
@@ -116,7 +121,8 @@ def test_an_embankment_fails_on_its_steeper_side(runs):
 
 def test_a_small_wall_in_a_long_hillside_is_found():
     ground = [(0, 0), (600, 60), (600, 62), (604, 62), (1500, 150)]
-    surface = uq.FiniteSlope.from_section(ground, soil(5, 30)).critical_surface()
+    with pytest.warns(uq.UqslopeWarning, match="under a tenth as long.*min_depth"):
+        surface = uq.FiniteSlope.from_section(ground, soil(5, 30)).critical_surface()
     alone = uq.FiniteSlope(soil(5, 30), 2, 90).factor_of_safety()
     assert surface.factor_of_safety == pytest.approx(alone, rel=1e-4)
 
@@ -128,6 +134,7 @@ def test_points_along_a_straight_ground_change_nothing():
     assert dense.factor_of_safety() == pytest.approx(plain.factor_of_safety(), rel=1e-7)
 
 
+@circles_alone
 def test_a_search_that_is_held_back_by_rejected_circles_says_so():
     layers = [uq.Layer(soil(0, 50)), uq.Layer(soil(3, 0), top=[(0, -3), (1, -3)])]
     with pytest.warns(uq.UqslopeWarning, match="rejected"):

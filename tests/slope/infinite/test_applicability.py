@@ -51,6 +51,7 @@ def test_a_cohesionless_slope_is_infinite_at_any_height():
     assert result.fs_bishop == pytest.approx(result.fs_infinite)
 
 
+@pytest.mark.filterwarnings("ignore:.*only circles were searched")
 def test_water_is_left_out_and_named():
     result = check(granite_slope(), 20, "dry soil only")
     dry = uq.FiniteSlope(soil(12.1, 28, 17.01), 20, 35, bedrock_depth=2)

@@ -1,67 +1,168 @@
-"""What the figure of a section shows."""
+"""What the figures of a section show."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from uqslope.errors import InputError, check_choice
+from uqslope.parameters import at_means
 from uqslope.protocols import Array
 from uqslope.reporting.plots import section
-from uqslope.slope.finite.geometry.lines import Frame
-from uqslope.slope.finite.geometry.strips import ABSENT, GROUND, WATER
-from uqslope.slope.finite.search.batch import Answers
-from uqslope.slope.finite.search.circles import Survey
-from uqslope.slope.finite.solution import CircleSolution
+from uqslope.slope.finite.equilibrium.materials import PRESSURE
+from uqslope.slope.finite.equilibrium.site import BISHOP
+from uqslope.slope.finite.geometry.strips import ABSENT, GROUND, POND, WATER
+from uqslope.slope.finite.geometry.surface import METHODS, SlipSurface
+from uqslope.slope.finite.search.survey import Survey
+from uqslope.slope.finite.solution import SectionSolution
+from uqslope.slope.finite.spread.fields import STRENGTHS, Fields
+from uqslope.slope.finite.spread.pressures import grid_heights
+from uqslope.slope.finite.transient import TransientSection
 
-_BULGES = np.linspace(0, 1, 7)
 _SHOWN = 1.5  # trial circles up to this many times the least Fs
+_LABELS = ("Cohesion (kPa)", "Friction angle (°)")
 
 
-def draw(solution: CircleSolution, ax: Axes | None, trials: bool) -> Axes:
-    """Layers, rock, water and circles of a single slope."""
+def draw(
+    solution: SectionSolution, ax: Axes | None, trials: bool, field: str | None = None
+) -> Axes:
+    """A single slope with its surface; and either trial circles, or one of its random fields."""
+    slope, surface = solution.slope, solution.surface()
+    points = np.array(surface.points)
+    ax = _section(solution, [points], ax)
+    _loads(solution, surface, ax)
+    if trials and slope.searched:
+        section.trials(ax, *_trials(solution))
+    elif field is not None:
+        _field(solution, field, ax)
+    kind = "Critical" if slope.searched else "Given"
+    shape = "surface" if surface.circle is None else "circle"
+    label = f"{kind} {shape}, Fs = {surface.factor_of_safety:.3f} ({METHODS[surface.method]})"
+    return section.surface(ax, points, label)
+
+
+def draw_sample(solution: Any, hours: float | None, field: str | None, ax: Axes | None) -> Axes:
+    """One sample at its worst moment, with the field of this name, or else with its first."""
+    solution = _worst(solution, hours)
+    names = []
+    if solution.slope.has_fields:
+        kinds = sorted({kind for _, kind in solution.slope.declared.shared(Fields).cells})
+        names = [STRENGTHS[kind] for kind in kinds]
+    if field is not None:
+        if not names:
+            raise InputError(f"field={field!r} cannot be drawn: the slope has no RandomField.")
+        check_choice("field", field, names)
+    return draw(solution, ax, False, field or next(iter(names), None))
+
+
+def draw_failures(
+    slope: Any, batches: Iterable[Any], hours: float | None, threshold: float, ax: Axes | None
+) -> Axes:
+    """The slope at its means, under the critical surfaces of the solutions' samples that fail."""
+    lines, samples = [], 0
+    for solution in (_worst(batch, hours) for batch in batches):
+        samples += solution.count
+        failed = np.flatnonzero(solution.answers.safety <= threshold)
+        lines += [np.array(solution.surface(sample=int(row)).points) for row in failed]
+    means = _worst(at_means(slope).solve(1), hours)
+    ax = _section(means, [np.array(means.surface().points), *lines], ax)
+    _loads(means, None, ax)
+    frame, strips = means.section.frame, means.section.strips
+    ground = np.column_stack(frame.outward(strips.edges[0], strips.levels[0, GROUND]))
+    return section.failures(ax, ground[:: int(frame.facing)], lines, samples)
+
+
+def _worst(solution: Any, hours: float | None) -> SectionSolution:
+    return solution.worst(hours)[0] if isinstance(solution, TransientSection) else solution
+
+
+def _section(solution: SectionSolution, lines: Sequence[Array], ax: Axes | None) -> Axes:
+    """Layers, rock and water, in a view that holds these surfaces."""
     slope, frame, strips = solution.slope, solution.section.frame, solution.section.strips
     x, levels = frame.outward(strips.edges[0], strips.levels[0])
-    critical, relief = _arcs(solution.answers, frame)[0], strips.relief[0]
+    points, relief = np.vstack(lines), strips.relief[0]
 
     left, right = x.min(), x.max()
     if slope.ground is None:
-        shown = np.concatenate([critical[:, 0], solution.section.tops[GROUND].x[0, 1:3]])
+        shown = np.concatenate([points[:, 0], solution.section.tops[GROUND].x[0, 1:3]])
         margin = 0.6 * relief + 0.15 * np.ptp(shown)
         left, right = max(shown.min() - margin, left), min(shown.max() + margin, right)
-    lowest = min(critical[:, 1].min(), levels[GROUND].min())
-    near = levels[:WATER][levels[:WATER] > lowest - relief]
+    lowest = min(points[:, 1].min(), levels[GROUND].min())
+    near = levels[:POND][levels[:POND] > lowest - relief]
     bottom = (lowest if slope.bedrock_depth else min(lowest, near.min())) - 0.3 * relief
 
-    floors = np.maximum(levels, min(bottom, levels[levels > ABSENT].min()))
+    floors = np.maximum(levels, min(bottom, levels[strips.levels[0] > ABSENT].min()))
     names = [
         layer.soil.name or (f"Layer {number}" if len(slope.layers) > 1 else "Soil")
         for number, layer in enumerate(slope.layers, start=1)
     ]
-    water = None if slope.water_table is None else levels[WATER]
-    top = levels[GROUND].max() + 0.2 * relief
+    water = None if strips.levels[0, WATER, 0] == ABSENT else levels[WATER]
+    top = levels[[GROUND, POND]].max() + (0.35 if slope.surcharges else 0.2) * relief
     ax = section.ground(x, floors[: len(names) + 1], names, water, (left, right, bottom, top), ax)
-    if trials and slope.circle is None:
-        section.trials(ax, *_trials(solution))
-    kind, safety = "Critical" if slope.circle is None else "Given", solution.answers.safety[0]
-    label = f"{kind} circle, Fs = {safety:.3f} ({slope.method.title()})"
-    return section.surface(ax, critical, label)
+    if (levels[POND] > levels[GROUND]).any():
+        section.pond(ax, x, levels[GROUND], levels[POND, 0])
+    if slope.water is not None:
+        grid = solution.batch.samples.pressures
+        heights = grid_heights(strips, grid.x, grid.shares)[..., 0]
+        places = np.broadcast_arrays(*frame.outward(grid.x[0, :, None], heights))
+        section.pressures(ax, places[0], places[1], grid.values[0, ..., PRESSURE])
+    return ax
 
 
-def _arcs(arcs: Answers, frame: Frame) -> Array:
-    """Points along each arc, of shape (arcs, points, 2)."""
-    sines = (np.array([arcs.left, arcs.right]) - arcs.x) / arcs.radius
-    first, last = np.arcsin(np.clip(sines, -1, 1))
-    angles = np.linspace(first, last, 60)
-    x, y = arcs.x + arcs.radius * np.sin(angles), arcs.y - arcs.radius * np.cos(angles)
-    return np.array(frame.outward(x, y)).T
+def _loads(solution: SectionSolution, surface: SlipSurface | None, ax: Axes) -> None:
+    slope, strips = solution.slope, solution.section.strips
+    x, ground = solution.section.frame.outward(strips.edges[0], strips.levels[0, GROUND])
+    relief, pressure = strips.relief[0], solution.section.surcharge[0]
+    if pressure.any():
+        section.surcharge(
+            ax, x, ground, relief * (0.04 + 0.1 * pressure / pressure.max()), pressure
+        )
+    if (crack := slope.tension_crack) is not None and (depth := np.ravel(crack.depth)[0]):
+        water, filled = None, np.ravel(crack.filled)[0]
+        if surface is not None and filled:
+            foot = min(point for point in surface.points if point[0] == surface.entry[0])
+            water = np.array([foot, (foot[0], foot[1] + filled * (surface.entry[1] - foot[1]))])
+        section.crack(ax, x, ground - depth, water)
+    if slope.seismic is not None and (coefficient := np.ravel(slope.seismic)[0]):
+        surface = surface or solution.surface()
+        ends = np.array([surface.entry, surface.exit])
+        middle = (ends.mean(axis=0) + np.mean(surface.points, axis=0)) / 2
+        section.seismic(ax, middle, 0.4 * relief * np.sign(ends[1, 0] - ends[0, 0]), coefficient)
 
 
-def _trials(solution: CircleSolution) -> tuple[Array, Array, tuple[float, float]]:
+def _field(solution: SectionSolution, name: str, ax: Axes) -> None:
+    """The cells of each layer in which this strength is a field."""
+    slope, strips, kind = solution.slope, solution.section.strips, STRENGTHS.index(name)
+    x, levels = solution.section.frame.outward(strips.edges[0], strips.levels[0])
+    levels = np.maximum(levels, ax.get_ylim()[0])
+    grids, outlines = [], []
+    for (layer, own), cells in slope.declared.shared(Fields).cells.items():
+        if own == kind:
+            across, up = (
+                np.concatenate([[min(view[0], lines[0])], lines[1:-1], [max(view[1], lines[-1])]])
+                for lines, view in ((cells.x, ax.get_xlim()), (cells.y, ax.get_ylim()))
+            )
+            values = getattr(slope.layers[layer].soil, name)[:, 0]
+            grids.append((across, up, values[cells.at(across[1:, None], up[1:])]))
+            outlines.append(
+                np.column_stack([[*x, *x[::-1]], [*levels[layer], *levels[layer + 1, ::-1]]])
+            )
+    section.field(ax, grids, outlines, _LABELS[kind])
+
+
+def _trials(solution: SectionSolution) -> tuple[Array, Array, tuple[float, float]]:
     """Trial circles, the weakest last; their Fs; and the range of Fs that is shown."""
-    survey, least = Survey(solution.batch), solution.answers.safety[0]
-    floors = range(1, len(solution.slope.layers) + 1)
-    trials = Answers(*np.hstack([survey.trials(f, b)[1] for f in floors for b in _BULGES]))
+    least, circles = solution.answers.safety[0], solution.slope.surface == "circle"
+    trials = Survey(solution.batch, close=True).circles(solution.methods[0] if circles else BISHOP)[
+        1
+    ]
     highest = max(_SHOWN * least, least + 0.1)
-    trials = trials.take(trials.safety <= highest)
-    trials = trials.take(np.argsort(-trials.safety))
-    return _arcs(trials, solution.section.frame), trials.safety, (least, highest)
+    trials = trials.take(
+        np.argsort(trials.safety)[: min(np.sum(trials.safety <= highest), 200)][::-1]
+    )
+    arcs = trials.cracked().along_arcs(60)
+    lines = np.stack(solution.section.frame.outward(arcs[..., 0], arcs[..., 1]), axis=2)
+    return lines, trials.safety, (least, max(trials.safety.max(initial=0), least + 0.1))

@@ -10,27 +10,33 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from uqslope import units
-from uqslope.errors import InputError, check_choice, describe_doubts
+from uqslope.cells import Cells
+from uqslope.errors import check_choice, describe_doubts
 from uqslope.models import SolvableModel
-from uqslope.parameters import at_means, parameter, setting, slots
+from uqslope.parameters import at_means, parameter, setting
 from uqslope.protocols import Given, Input, OptionalValue, Polyline, RandomValue, Scalar
+from uqslope.slope.finite import checks
+from uqslope.slope.finite.declared import Declared
 from uqslope.slope.finite.geometry.lines import describe_polyline, read_polyline
 from uqslope.slope.finite.geometry.section import Section
-from uqslope.slope.finite.geometry.surface import SlipSurface, read_circle
+from uqslope.slope.finite.geometry.surface import METHODS, SlipSurface, read_circle, read_surface
+from uqslope.slope.finite.geometry.survey import DENSE, outline_of
+from uqslope.slope.finite.loads import Surcharge, TensionCrack
+from uqslope.slope.finite.spread.cells import cut_cells
 from uqslope.soil.layers import Layer
 from uqslope.soil.strength import Soil
+from uqslope.water.model import WaterModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from uqslope.slope.finite.solution import CircleSolution
-
-METHODS = {"bishop": "simplified Bishop", "spencer": "Spencer's method"}
+    from uqslope.slope.finite.solution import SectionSolution
+    from uqslope.slope.finite.transient import TransientSection
 
 
 @dataclass(frozen=True)
 class FiniteSlope(SolvableModel):
-    """A slope that slides on a circle: one plane face between level ground, or `from_section`.
+    """A slope in section: one plane face between level ground, or `from_section`.
 
     The toe is at (0, 0) and the face rises to the right. A polyline is a list of (x, y), and goes
     on level past its ends. The methods put every variable at its declared mean.
@@ -41,13 +47,25 @@ class FiniteSlope(SolvableModel):
         angle: of the face (degrees), up to 90.
         bedrock_depth: the vertical depth (m) of a plane of rock parallel to the face. It runs on
             past crest and toe.
-        method: ``"bishop"`` or ``"spencer"``.
+        method: ``"bishop"``, ``"spencer"`` or ``"morgenstern_price"``.
         water_table: a polyline. Pressure is hydrostatic below it; so is suction above it, in
             soils with ``hydraulics`` or ``phi_b``.
         ru: in place of a water table, pore pressure as a share of the vertical stress.
         base: in place of ``bedrock_depth``, the level y of the rock, or a polyline.
         circle: (x, y, radius), the one circle to check. Without it the weakest governs.
         ground: in place of height and angle, a polyline; see `from_section`.
+        surface: what is searched: ``"circle"``, or ``"any"`` for polylines too, which needs a
+            method other than Bishop's.
+        polyline: the one surface to check, where that is not a circle.
+        min_depth: shallower slides (m) are not searched. By default all are, but for those within
+            the scatter of a dense survey.
+        surcharges: a list of `Surcharge`.
+        seismic: kh, a level force out of the slope as a share of the soil's weight.
+        tension_crack: a `TensionCrack`.
+        pond: the level y of standing water, on all ground below it. Without a water table, the
+            table is at this level.
+        water_table_rise: lifts the water table (m), as far as the ground.
+        water: in place of a water table, a `PorePressure` of ``x`` and ``y``.
 
     Examples:
         >>> import uqslope as uq
@@ -65,8 +83,17 @@ class FiniteSlope(SolvableModel):
     water_table: Given[Polyline | None] = setting(None)
     ru: OptionalValue = parameter(units.NUMBER, at_least=0, below=1, default=None)
     base: Given[Input | Polyline | None] = parameter(units.LENGTH, default=None)
-    circle: Given[Iterable[Scalar] | None] = setting(None)
+    circle: Given[Iterable[Scalar] | SlipSurface | None] = setting(None)
     ground: Given[Polyline | None] = setting(None)
+    surface: str = "circle"
+    polyline: Given[Polyline | SlipSurface | None] = setting(None)
+    min_depth: OptionalValue = parameter(units.LENGTH, at_least=0, default=None)
+    surcharges: Given[Iterable[Surcharge]] = setting(())
+    seismic: OptionalValue = parameter(units.NUMBER, at_least=0, below=1, default=None)
+    tension_crack: TensionCrack | None = None
+    pond: OptionalValue = parameter(units.LENGTH, default=None)
+    water_table_rise: OptionalValue = parameter(units.LENGTH, default=None)
+    water: WaterModel | None = None
 
     @classmethod
     def from_section(
@@ -77,25 +104,51 @@ class FiniteSlope(SolvableModel):
         ru: Input | None = None,
         base: Input | Polyline | None = None,
         method: str = "bishop",
+        *,
+        surface: str = "circle",
+        min_depth: Input | None = None,
+        surcharges: Iterable[Surcharge] = (),
+        seismic: Input | None = None,
+        tension_crack: TensionCrack | None = None,
+        pond: Input | None = None,
+        water_table_rise: Input | None = None,
+        water: WaterModel | None = None,
     ) -> Self:
         """The slope under a ground line, which may face either way or both.
 
+        The keywords are those of `FiniteSlope`.
+
         Args:
-            ground: a polyline. Circles start and end on it.
+            ground: a polyline. Slip surfaces start and end on it.
             layers: a soil, or layers from the surface down. Each after the first starts at its
                 own ``top``, a polyline, or at the ``thickness`` of the one before.
-            water_table: a polyline, nowhere above the ground.
+            water_table: a polyline, nowhere above the ground or the pond.
             ru: in place of a water table, pore pressure as a share of the vertical stress.
-            base: the level y of the rock, which no circle cuts, or a polyline.
-            method: ``"bishop"`` or ``"spencer"``.
+            base: the level y of the rock, which no surface cuts, or a polyline.
+            method: ``"bishop"``, ``"spencer"`` or ``"morgenstern_price"``.
         """
-        line = read_polyline(ground, "ground")
-        return cls(layers, method=method, water_table=water_table, ru=ru, base=base, ground=line)
+        return cls(
+            layers,
+            method=method,
+            water_table=water_table,
+            ru=ru,
+            base=base,
+            ground=read_polyline(ground, "ground"),
+            surface=surface,
+            min_depth=min_depth,
+            surcharges=surcharges,
+            seismic=seismic,
+            tension_crack=tension_crack,
+            pond=pond,
+            water_table_rise=water_table_rise,
+            water=water,
+        )
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
+        check_choice("surface", self.surface, ("circle", "any"))
         if not isinstance(self.soil, Soil):
-            self._set(soil=_read_layers(self.soil))
+            self._set(soil=checks.read_layers(self.soil))
         for name in ("ground", "water_table", "base"):
             value = getattr(self, name)
             level = name == "base" and not (isinstance(value, list | tuple) or np.ndim(value))
@@ -103,42 +156,15 @@ class FiniteSlope(SolvableModel):
                 self._set(**{name: read_polyline(value, name)})
         if self.circle is not None:
             self._set(circle=read_circle(self.circle))
+        if self.polyline is not None:
+            self._set(polyline=read_surface(self.polyline))
+        self._set(surcharges=checks.read_surcharges(self.surcharges), _declared=Declared(self))
         super().__post_init__()
-        self._check_shape()
-        self._check_soils()
-        Section.of(at_means(self)).check(self.layers)
+        checks.check_slope(self)
 
     def _is_exempt(self, field: dataclasses.Field[Any] | None, value: Any) -> bool:
         polyline = field is not None and field.name == "base" and isinstance(value, tuple)
         return polyline or super()._is_exempt(field, value)
-
-    def _check_shape(self) -> None:
-        if self.ground is None:
-            if self.height is None or self.angle is None:
-                raise InputError("A FiniteSlope needs height and angle, or from_section.")
-        elif any(value is not None for value in (self.height, self.angle, self.bedrock_depth)):
-            raise InputError(
-                "A section takes no height, angle or bedrock_depth: its lines do that."
-            )
-        elif len({y for _, y in self.ground}) == 1:
-            raise InputError("ground is level: there is no slope to slide.")
-        for first, second in (("bedrock_depth", "base"), ("water_table", "ru")):
-            if getattr(self, first) is not None and getattr(self, second) is not None:
-                raise InputError(f"A FiniteSlope takes {first}= or {second}=, not both.")
-
-    def _check_soils(self) -> None:
-        for slot in slots(self):
-            if isinstance(slot.value, RandomValue) and slot.value.varies_with_depth:
-                raise InputError(
-                    f"{slot.names[0]} cannot be a RandomField in a FiniteSlope, where it would "
-                    "have to vary along the slope as well. Give each layer its own variable."
-                )
-        for soil in (layer.soil for layer in self.layers if layer.soil.unit_weight is None):
-            if self.ru or (self.water_table is not None and soil.hydraulics is None):
-                raise InputError(
-                    "A soil with dry_unit_weight needs hydraulics= and a water_table=, from which "
-                    "its water content follows. Otherwise give its total unit_weight."
-                )
 
     @property
     def layers(self) -> Sequence[Layer]:
@@ -146,76 +172,136 @@ class FiniteSlope(SolvableModel):
         return (Layer(self.soil),) if isinstance(self.soil, Soil) else self.soil
 
     @property
+    def declared(self) -> Declared:
+        return vars(self)["_declared"]
+
+    @property
+    def searched(self) -> bool:
+        return self.circle is None and self.polyline is None
+
+    @property
+    def has_fields(self) -> bool:
+        values = (v for layer in self.declared.slope.layers for v in vars(layer.soil).values())
+        return any(isinstance(value, RandomValue) and value.varies_with_depth for value in values)
+
+    @property
     def time_dependent(self) -> bool:
-        return False
+        return self.water is not None and self.water.transient
+
+    @property
+    def thread_safe(self) -> bool:
+        return self.water is None or self.water.thread_safe
 
     @property
     def batch_size(self) -> int:
         points = len(self.ground or ())
-        searches = 128 if points <= 8 else 32 if points <= 24 else 4
-        return searches if self.circle is None else 16 * searches
+        if self.water is not None:
+            return 8 if self.time_dependent else 64
+        searches = 128 if points <= 8 else 32 if points <= 24 or points > DENSE else 4
+        return searches if self.searched or self.has_fields else 16 * searches
+
+    @property
+    def polish(self) -> float:
+        # Where Fs has a kink at every cell or surveyed point, more digits are not worth their cost.
+        rough = self.has_fields or (self.ground and outline_of(self.ground).min_depth)
+        return 1e-7 if rough else 1e-10
 
     @property
     def noise(self) -> float:
-        return 1e-8 if self.circle is None else 1e-12
+        if self.searched and self.surface == "any":
+            return 3e-4
+        return 1e-5 if self.time_dependent else 100 * self.polish if self.searched else 1e-12
+
+    def field_cells(self, field: Any) -> Cells:
+        fills = (any(v is field for v in vars(layer.soil).values()) for layer in self.layers)
+        return cut_cells(Section.of(at_means(self)), np.flatnonzero(list(fills)).tolist(), field)
 
     def describe(self) -> str:
-        surface = "the critical circle, searched for in each sample"
+        kind = "circle" if self.surface == "circle" else "circle or polyline"
+        surface = f"the critical {kind}, searched for in each sample"
         if self.circle is not None:
             surface = "one fixed circle, with centre ({:.10g}, {:.10g}) and radius {:.10g} m"
             surface = surface.format(*self.circle)
+        elif self.polyline is not None:
+            surface = f"one fixed surface, {describe_polyline(self.polyline)}"
+        elif (
+            self.ground and self.min_depth is None and (depth := outline_of(self.ground).min_depth)
+        ):
+            surface += f" among slides at least {depth:.2g} m deep"
+        method = (
+            "simplified Bishop" if self.method == "bishop" else f"{METHODS[self.method]}'s method"
+        )
+        water = "" if self.water is None else f", with {self.water.describe()}"
         lines = {"Ground": self.ground, "Water table": self.water_table}
         drawn = "".join(f" {name}: {describe_polyline(at)}." for name, at in lines.items() if at)
-        return f"Finite slope, by {METHODS[self.method]} on {surface}.{drawn}"
+        return f"Finite slope, by {method} on {surface}{water}.{drawn}"
 
-    def solve(self, count: int) -> CircleSolution:
-        from uqslope.slope.finite.solution import CircleSolution  # loads Numba
+    def solve(self, count: int) -> SectionSolution | TransientSection:
+        from uqslope.slope.finite.solution import SectionSolution  # loads Numba
 
-        return CircleSolution(self, count)
+        if not self.time_dependent:
+            return SectionSolution(self, count)
+        from uqslope.slope.finite.transient import TransientSection
 
-    def on_circle(self, circle: Iterable[Scalar]) -> Self:
+        return TransientSection(self, count)
+
+    def on_circle(self, circle: Iterable[Scalar] | SlipSurface) -> Self:
         """A copy that is checked on this one circle, (x, y, radius), in every study."""
-        return dataclasses.replace(self, circle=read_circle(circle))
+        return dataclasses.replace(self, circle=read_circle(circle), polyline=None)
 
-    def factor_of_safety(self, circle: Iterable[Scalar] | None = None) -> float:
-        """The least Fs of any circle, or Fs on the circle (x, y, radius)."""
-        return (self if circle is None else self.on_circle(circle))._factor_of_safety(None)
+    def on_polyline(self, polyline: Polyline | SlipSurface) -> Self:
+        """A copy that is checked on this one surface in every study."""
+        return dataclasses.replace(self, circle=None, polyline=read_surface(polyline))
 
-    def critical_surface(self) -> SlipSurface:
-        """The circle with the least Fs; or the fixed one, if the slope has one."""
+    def factor_of_safety(
+        self,
+        circle: Iterable[Scalar] | SlipSurface | None = None,
+        *,
+        polyline: Polyline | SlipSurface | None = None,
+        time: Scalar | None = None,
+    ) -> float:
+        """The least Fs of any surface; or Fs on the circle (x, y, radius), or on the polyline.
 
-        def ask(solution: CircleSolution) -> SlipSurface:
-            surface = solution.surface()
+        ``time`` (h) is the instant, where the water changes.
+        """
+        given = circle is not None or polyline is not None
+        slope = dataclasses.replace(self, circle=circle, polyline=polyline) if given else self
+        return slope._factor_of_safety(time)
+
+    def critical_surface(self, *, time: Scalar | None = None) -> SlipSurface:
+        """The surface with the least Fs; or the fixed one, if the slope has one."""
+        hours = self.check_time(time)
+
+        def ask(solution: SectionSolution | TransientSection) -> SlipSurface:
+            surface = solution.surface(hours)
             return dataclasses.replace(surface, warnings=tuple(describe_doubts(solution.doubts, 1)))
 
         return self._at_means(ask)
 
-    def plot(self, ax: Axes | None = None, *, trials: bool = True) -> Axes:
-        """Draw the section, the critical circle, and trial circles coloured by their Fs."""
+    def plot(
+        self, ax: Axes | None = None, *, trials: bool = True, time: Scalar | None = None
+    ) -> Axes:
+        """Draw the section with its loads, the critical surface, and trial circles by their Fs.
+
+        Water that changes is shown at ``time`` (h), or at the start.
+        """
         from uqslope.slope.finite.drawing import draw
 
-        return self._at_means(lambda solution: draw(solution, ax, trials))
+        hours = self.check_time(0 if time is None and self.time_dependent else time)
+        if hours is None:
+            return self._at_means(lambda solution: draw(solution, ax, trials))
+        return self._at_means(lambda solution: draw(solution.at(hours), ax, trials))
 
+    def draw_sample(
+        self, solution: Any, hours: float | None, field: str | None, ax: Axes | None
+    ) -> Axes:
+        from uqslope.slope.finite.drawing import draw_sample
 
-def _read_layers(given: Any) -> tuple[Layer, ...]:
-    """The layers with their tops read, each starting in exactly one way."""
-    if not (isinstance(given, list | tuple) and given and all(isinstance(x, Layer) for x in given)):
-        raise InputError(f"The soil must be a Soil or a list of Layer, not {given!r}.")
-    layers = list(given)
-    if layers[0].top is not None:
-        raise InputError("The first layer starts at the ground, and takes no top.")
-    if layers[-1].thickness is not None:
-        raise InputError(
-            "The last layer goes down to the rock, and takes no thickness: give base= or "
-            "bedrock_depth=."
-        )
-    for index, layer in enumerate(given[1:], start=1):
-        if (layer.top is None) == (layers[index - 1].thickness is None):
-            raise InputError(
-                f"Layer {index + 1} must start in one way: give it a top, or give layer {index} "
-                "a thickness."
-            )
-        if layer.top is not None:
-            top = read_polyline(layer.top, f"The top of layer {index + 1}")
-            layers[index] = dataclasses.replace(layer, top=top)
-    return tuple(layers)
+        return draw_sample(solution, hours, field, ax)
+
+    def draw_failures(
+        self, solutions: Iterable[Any], hours: float | None, threshold: float, ax: Axes | None
+    ) -> Axes:
+        from uqslope.slope.finite.drawing import draw_failures
+
+        return draw_failures(self, solutions, hours, threshold, ax)

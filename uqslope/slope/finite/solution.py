@@ -1,141 +1,227 @@
-"""The solution of a batch of finite slopes."""
+"""The solution of a batch of finite slopes at one instant."""
 
 from __future__ import annotations
 
-import dataclasses
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from uqslope.errors import ConvergenceError, Doubt, InputError
+from uqslope.errors import ConvergenceError, Doubt
+from uqslope.parameters import at_means, slots
 from uqslope.protocols import Array, Solution
-from uqslope.slope.finite.equilibrium import methods as equilibrium
+from uqslope.slope.finite import doubts
 from uqslope.slope.finite.equilibrium.materials import tabulate
+from uqslope.slope.finite.equilibrium.methods import IN_TENSION, NEAR_REJECTION
+from uqslope.slope.finite.equilibrium.site import MORGENSTERN_PRICE, Pressures, Samples, Strengths
+from uqslope.slope.finite.geometry.lines import Line
 from uqslope.slope.finite.geometry.section import BoundSlope, Section
-from uqslope.slope.finite.geometry.strips import GROUND
-from uqslope.slope.finite.geometry.surface import Circle, SlipSurface
+from uqslope.slope.finite.geometry.strips import GROUND, ROCK, interpolate
+from uqslope.slope.finite.geometry.surface import METHODS, Circle, SlipSurface
+from uqslope.slope.finite.geometry.survey import outline_of
 from uqslope.slope.finite.search.batch import Answers, Batch
-from uqslope.slope.finite.search.circles import critical_circles
-from uqslope.slope.finite.search.given import depth_below, on_circles
+from uqslope.slope.finite.search.critical import critical_surfaces
+from uqslope.slope.finite.search.given import depth_below, on_circles, on_polyline
+from uqslope.slope.finite.search.polylines import weakest_polylines
+from uqslope.slope.finite.search.survey import Survey
+from uqslope.slope.finite.spread.fields import Fields, Screen
+from uqslope.slope.finite.spread.pressures import grid_pressures
 from uqslope.soil.strength import STEEP_FRICTION
 
-FLOODED = Doubt("the water table lay above the ground, and was lowered to it.")
-AT_EDGE = Doubt(
-    "the critical circle ends at the edge of the section, so a larger one may have a lower Fs. "
-    "Draw more of the ground, or give the firm base under it."
-)
-HELD_BACK = Doubt(
-    "the critical circle borders on circles that were rejected, because a slice's denominator "
-    f"falls below {equilibrium.LEAST_DENOMINATOR}. The slip is unlikely to be a circle, and Fs "
-    "may be too high."
-)
-THIN_SOIL = Doubt(
-    "the slope is over ten times as high as its soil is deep. A flat surface along the rock is "
-    "then weaker than any circle, so Fs is too high: compare InfiniteSlope.",
-    tolerated=0.01,
-)
-SPENCER_GAP = Doubt(
-    "Spencer's method has no solution on Bishop's critical circle. Fs is the least among the "
-    "circles on which it has one, and may be too high: compare method='bishop'."
-)
-PARTIAL = Doubt(
-    "the circle cuts off several masses of soil, and the tallest has no solution. Fs is that of "
-    "another."
-)
-
-_FAULTS: dict[int, tuple[type[Exception], str]] = {
-    equilibrium.MISSES: (InputError, "misses the slope: it cuts off no soil that could slide."),
-    equilibrium.LEAVES: (InputError, "is still under the ground at the edge of the section."),
-    equilibrium.OVERHANGS: (
-        InputError,
-        "has its centre below the ground at one end, so the slip surface would overhang.",
-    ),
-    equilibrium.CUTS_ROCK: (InputError, "cuts the rock at the base."),
-    equilibrium.REJECTED: (
-        ConvergenceError,
-        "is rejected: it comes out so steeply that a slice's denominator, cos θ + sin θ tan φ/Fs, "
-        f"falls below {equilibrium.LEAST_DENOMINATOR}.",
-    ),
-    equilibrium.NO_SPENCER: (
-        ConvergenceError,
-        "has no solution by Spencer's method: no admissible tilt of the side forces balances both "
-        "forces and moments. method='bishop' has one.",
-    ),
-}
-_NO_CIRCLE = (
-    "The search found no admissible circle: the soil over the rock is too thin to hold one, or "
-    "the method has no solution on any."
-)
+CLEARLY_WEAKER = 1.08  # the least Fs of circles, over that of another surface
+_FAR = 0.095  # from Bishop's Fs, which is rough here
+_ARC_POINTS = 61
 
 
-class CircleSolution(Solution):
-    """Fs on each sample's critical circle, or on the slope's fixed one.
+def batch_of(
+    slope: BoundSlope, section: Section, count: int, pressures: Pressures | None = None
+) -> Batch:
+    """A bound slope's samples as the solver takes them, with all their loads."""
+    soils, crack = [layer.soil for layer in slope.layers], slope.tension_crack
+    has_table = slope.water is None and not (slope.water_table is None and slope.pond is None)
+    constants, tables = tabulate(soils, has_table or slope.water is not None, has_table, count)
+    min_depth = slope.min_depth
+    if min_depth is None:
+        min_depth = slope.ground and outline_of(slope.ground).min_depth
+    options = np.zeros((count, 5))
+    given = (slope.ru, slope.seismic, crack and crack.depth, crack and crack.filled, min_depth)
+    for column, value in zip(options.T, given, strict=True):
+        column[:] = 0.0 if value is None else value
+    strengths = Strengths()
+    if slope.has_fields:
+        strengths = slope.declared.shared(Fields).strengths(slope.layers, count)
+    loads = (slope.seismic, slope.pond, pressures, *(soil.cohesion_gain for soil in soils))
+    plain = not slope.surcharges and all(load is None for load in loads)
+    methods = np.full(count, list(METHODS).index(slope.method), dtype=np.intp)
+    spread = (section.surcharge, strengths, pressures or Pressures())
+    return Batch(Samples(section.strips, constants, tables, options, *spread, methods, plain))
 
-    A sample without an answer raises, since it must not pass for safe.
+
+class SectionSolution(Solution):
+    """Fs on each sample's critical surface, or on the slope's fixed one.
+
+    A sample without an answer raises, since it must not pass for safe. Given pressures are those
+    at ``hours``, one time or one for each sample. With ``checks``, a search is also compared at
+    the means with what it leaves out.
     """
 
-    def __init__(self, slope: BoundSlope, count: int) -> None:
+    def __init__(
+        self, slope: BoundSlope, count: int, hours: Array | float = 0.0, checks: bool = True
+    ) -> None:
         super().__init__(count)
-        self.slope, self.section = slope, Section.of(slope)
-        soils = tabulate([layer.soil for layer in slope.layers], bool(slope.water_table), count)
-        ru = np.full(count, 0.0 if slope.ru is None else slope.ru)
-        self.batch = Batch(self.section.strips, *soils, ru, slope.method == "spencer")
-        self._answers = None if slope.circle is None else self._on_circle(slope.circle)
-        self.doubt(FLOODED, self.section.flooded())
+        self.slope, self.section, self.checks = slope, Section.of(slope), checks
+        pressures = slope.water and grid_pressures(slope, self.section, hours)
+        self.batch = batch_of(slope, self.section, count, pressures)
+        self.methods = self.batch.samples.methods
+        self._answers = None if slope.searched else self._on_given()
+        self.doubt(doubts.FLOODED, self.section.flooded())
+        self.doubt(doubts.LINED, self.section.lined())
         self.doubt(STEEP_FRICTION, sum(layer.soil.friction_overflows() for layer in slope.layers))
 
     @property
     def answers(self) -> Answers:
-        """Each sample's circle, with its Fs."""
+        """Each sample's surface, with its Fs."""
         if self._answers is None:
-            self._answers = self._search()
+            self._answers = self.search()
         return self._answers
-
-    def fails(self, time: float | None, threshold: float) -> NDArray[np.bool_]:
-        return (self._answers or self._search(threshold)).safety <= threshold
-
-    def _search(self, threshold: float | None = None) -> Answers:
-        found, strips = critical_circles(self.batch, threshold), self.section.strips
-        if not np.isfinite(found.safety).all():
-            raise ConvergenceError(_NO_CIRCLE)
-        gap = np.minimum(found.left - strips.edges[:, 0], strips.edges[:, -1] - found.right)
-        planar = found.right - found.left < 1e-3 * found.radius
-        self.doubt(AT_EDGE, (gap < 1e-4 * strips.relief) & ~planar)
-        self.doubt(HELD_BACK, found.outcome == equilibrium.NEAR_REJECTION)
-        slope = self.slope
-        if slope.bedrock_depth is not None:
-            # Without cohesion, Fs is the same at every depth, and the shallow circle has it.
-            self.doubt(THIN_SOIL, (slope.height > 10 * slope.bedrock_depth) & ~planar)
-        if self.batch.spencer:
-            bishop = critical_circles(dataclasses.replace(self.batch, spencer=False))
-            checked = self.batch.on_arcs(np.arange(self.count), bishop.arcs)
-            self.doubt(SPENCER_GAP, checked.outcome == equilibrium.NO_SPENCER)
-        return found
-
-    def _on_circle(self, circle: Circle) -> Answers:
-        centre = self.section.frame.inward(circle.x, circle.y)
-        found, partial = on_circles(self.batch, np.tile([*centre, circle.radius], (self.count, 1)))
-        unsolved = ~np.isfinite(found.safety)
-        if unsolved.any():
-            error, cause = _FAULTS[int(found.outcome[unsolved][0])]
-            start = "The" if self.count == 1 else "In some samples, the"
-            raise error(f"{start} circle ({', '.join(f'{v:.10g}' for v in circle)}) {cause}")
-        self.doubt(PARTIAL, partial)
-        return found
 
     def factor_of_safety(self, time: float | None) -> Array:
         return self.answers.safety
 
-    def surface(self) -> SlipSurface:
-        """The first sample's slip surface, in the user's coordinates."""
-        x, y, radius, left, right, safety, _ = (float(row[0]) for row in self.answers)
-        frame, strips = self.section.frame, self.section.strips.rows(np.array([0]))
-        depth = float(depth_below(strips, self.answers.arcs[:1], GROUND)[0])
-        heights = strips.ground_at(np.array([[left, right]]))[0].tolist()
-        ends = [frame.outward(*end) for end in zip((left, right), heights, strict=True)]
-        low, high = sorted(ends, key=lambda end: end[1])
-        circle = Circle(*frame.outward(x, y), radius)
-        return SlipSurface(safety, circle, high, low, depth, self.slope.method)
+    def fails(self, time: float | None, threshold: float) -> NDArray[np.bool_]:
+        return self.search(threshold).safety <= threshold
+
+    def search(self, threshold: float | None = None) -> Answers:
+        """The surfaces; given a threshold, only well enough to tell on which side they lie."""
+        if self._answers is not None:
+            return self._answers
+        slope, starts = self.slope, None
+        if slope.has_fields and slope.declared.shared(Fields).only_strength_varies:
+            starts = slope.declared.shared(_screen).starts(self.batch)
+        critical = critical_surfaces(
+            self.batch, slope.surface == "any", slope.polish, threshold, starts
+        )
+        found, self.methods, circle, bishop = critical
+        if not np.isfinite(found.safety).all():
+            raise ConvergenceError(doubts.NO_SURFACE)
+        self.doubt(doubts.FELL_BACK, self.methods != self.batch.samples.methods)
+        low = (found.radius > 0) & (circle < (1 - _FAR) * bishop)
+        self.doubt(doubts.FAR_FROM_BISHOP, low | (found.safety > (1 + _FAR) * bishop))
+        self.doubt(doubts.TENSION, (found.outcome == IN_TENSION) & (1.05 * found.safety < circle))
+        self._doubt_shapes(found)
+        if self.checks:
+            is_mean = not any(isinstance(s.value, np.ndarray) for s in slots(slope))
+            for doubt in (
+                self.omissions(found) if is_mean else slope.declared.shared(omissions, 0.0)
+            ):
+                self.doubt(doubt, True)
+        return found
+
+    def _doubt_shapes(self, found: Answers) -> None:
+        slope, strips = self.slope, self.section.strips.rows(np.arange(self.count))
+        ends = np.column_stack([found.left, found.right])
+        gap = np.minimum(found.left - strips.edges[:, 0], strips.edges[:, -1] - found.right)
+        planar = found.right - found.left < 1e-3 * found.radius
+        self.doubt(doubts.AT_EDGE, (gap < 1e-4 * strips.relief) & ~planar)
+        self.doubt(doubts.HELD_BACK, found.outcome == NEAR_REJECTION)
+        if slope.bedrock_depth is not None and slope.surface == "circle":
+            # Without cohesion, Fs is the same at every depth, and the shallow circle has it.
+            self.doubt(doubts.THIN_SOIL, (slope.height > 10 * slope.bedrock_depth) & ~planar)
+        if slope.has_fields:
+            left, right, _ = slope.declared.shared(Fields).reach
+            beyond = np.maximum(left - found.left, found.right - right)
+            self.doubt(doubts.BEYOND_CELLS, beyond > 0.5 * strips.relief)
+        # A slip along the ground could as well be as long as its whole stretch of it.
+        along = interpolate(ends, strips.edges, strips.along)
+        size, limit = np.diff(along)[:, 0], 0.1 * strips.relief
+        if (size < limit).any():
+            corners, middle = strips.corners, along.mean(axis=1, keepdims=True)
+            if slope.ground and outline_of(slope.ground).points:
+                corners = strips.along
+            before = np.where(corners <= middle, corners, 0.0).max(axis=1)
+            after = np.where(corners > middle, corners, np.inf).min(axis=1)
+            within = (before - 1e-3 * size <= along[:, 0]) & (along[:, 1] <= after + 1e-3 * size)
+            self.doubt(doubts.SMALL_SLIDE, np.where(within, after - before, size) < limit)
+
+    def omissions(self, found: Answers) -> list[Doubt]:
+        """For one sample: whether surfaces that the search leaves out are clearly weaker."""
+        slope, batch, least, missed = self.slope, self.batch, float(found.safety[0]), []
+        depth = slope.ground and slope.min_depth is None and outline_of(slope.ground).min_depth
+        if depth:
+            options = batch.samples.options * [1, 1, 1, 1, 0]
+            shallow = Batch(batch.samples._replace(options=options))
+            if (
+                critical_surfaces(shallow, False, slope.polish, least / 1.01).found.safety
+                < least / 1.01
+            ):
+                missed.append(doubts.within_scatter(depth))
+        # One soil that is clear of the rock fails on what is very nearly a circle.
+        strips = self.section.strips
+        on_rock = (
+            depth_below(strips, found.arcs, ROCK) > -0.01 * strips.relief if found.radius else 0
+        )
+        suspect = len(slope.layers) > 1 or on_rock or slope.water is not None
+        if slope.surface == "circle" and suspect and not self.doubts[doubts.THIN_SOIL]:
+            batch = batch.by(self.batch.samples.methods[0] or MORGENSTERN_PRICE)
+            limit = least / CLEARLY_WEAKER
+            others = weakest_polylines(batch, Survey(batch), found, limit)[1].safety
+            missed += [doubts.not_a_circle(least, other) for other in others if other < limit]
+        return missed
+
+    def _on_given(self) -> Answers:
+        slope, frame = self.slope, self.section.frame
+        if slope.circle is None:
+            found, name = on_polyline(self.batch, Line.of(slope.polyline, frame)), "polyline"
+        else:
+            circle = [*frame.inward(slope.circle.x, slope.circle.y), slope.circle.radius]
+            found, partial = on_circles(self.batch, np.tile(circle, (self.count, 1)))
+            name = f"circle ({', '.join(f'{v:.10g}' for v in slope.circle)})"
+            self.doubt(doubts.PARTIAL, partial)
+        unsolved = ~np.isfinite(found.safety)
+        if unsolved.any():
+            error, cause = doubts.FAULTS[int(found.outcome[unsolved][0])]
+            start = "The" if self.count == 1 else "In some samples, the"
+            raise error(f"{start} {name} {cause.format(method=METHODS[slope.method])}")
+        return found
+
+    def surface(self, time: float | None = None, sample: int = 0) -> SlipSurface:
+        """A sample's slip surface, in the user's coordinates."""
+        found, frame = self.answers.take([sample]), self.section.frame
+        strips, facing = self.section.strips.rows(np.array([sample])), found.facing[0]
+        base, circle = found.cracked(), None
+        if found.radius[0]:
+            x, y = base.along_arcs(_ARC_POINTS)[0].T
+            depth = depth_below(strips, base.arcs, GROUND)[0]
+            circle = Circle(
+                *frame.outward(float(found.x[0]), float(found.y[0])), float(found.radius[0])
+            )
+        else:
+            x = np.unique(np.clip(found.points[0, :, 0], base.left, base.right))
+            y = np.interp(x, *found.points[0].T)
+            at = np.union1d(x, np.clip(strips.edges, x[0], x[-1]))
+            depth = (strips.ground_at(at[None]) - np.interp(at, x, y)).max()
+        heights = strips.ground_at(x[None, [0, -1]])[0]
+        ends = [frame.outward(float(a), float(b)) for a, b in zip(x[[0, -1]], heights, strict=True)]
+        low, high = ends[:: int(facing)]
+        points = [frame.outward(*point) for point in zip(x.tolist(), y.tolist(), strict=True)][
+            :: int(facing)
+        ]
+        points += [high] if high[1] - points[-1][1] > 1e-6 * strips.relief[0] else []
+        method = list(METHODS)[self.methods[sample]]
+        line = tuple(points[:: int(facing * frame.facing)])
+        return SlipSurface(
+            float(found.safety[0]), circle, high, low, float(depth), method, points=line
+        )
 
     def governing(self, time: float | None) -> str:
         return self.surface().describe()
+
+
+def _screen(slope: Any) -> Screen:
+    return Screen(SectionSolution(at_means(slope), 1).batch)
+
+
+def omissions(slope: Any, hours: float) -> list[Doubt]:
+    """`SectionSolution.omissions` of a declared slope, at its means."""
+    solution = SectionSolution(at_means(slope), 1, hours, checks=False)
+    return solution.omissions(solution.answers)

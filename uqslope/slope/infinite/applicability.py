@@ -11,8 +11,9 @@ from uqslope import units
 from uqslope.errors import InputError, describe_doubts, warn
 from uqslope.parameters import Parameter, at_means
 from uqslope.protocols import Scalar
+from uqslope.slope.finite.doubts import THIN_SOIL
 from uqslope.slope.finite.model import FiniteSlope
-from uqslope.slope.finite.solution import THIN_SOIL
+from uqslope.slope.finite.solution import SectionSolution
 from uqslope.slope.infinite.column import Column
 from uqslope.soil.layers import Layer
 
@@ -74,9 +75,8 @@ def check_applicability(
         raise InputError("angle=0 is level ground, which has no height to check.")
     ratio = height / critical if critical else math.inf
     layers = _layers(column)
-    solution = at_means(
-        FiniteSlope(layers, height, float(column.angle), float(column.depth))
-    ).solve(1)
+    slope = at_means(FiniteSlope(layers, height, float(column.angle), float(column.depth)))
+    solution = SectionSolution(slope, 1, checks=False)  # the rule is one for circles
     finite = solution.surface()
     del solution.doubts[THIN_SOIL]  # that is the very question here
     warnings = (*_outside_the_rule(wet, layers, ratio), *describe_doubts(solution.doubts, 1))

@@ -1,71 +1,74 @@
-"""Cutting the soil above an arc into slices.
+"""Cutting the soil above a slip surface into slices.
 
-The arc is broken at every strip's edge and wherever it meets a layer or the water table. In each
-piece the slices stand at Gauss points of t = tan(θ/2), with the Gauss weights as their widths.
-Their sums are then those of infinitely thin slices, and vary smoothly with the circle.
+The surface is broken at every strip's edge, and wherever it meets a layer, the water or the side
+of a field's cell. In each piece the slices stand at Gauss points, of t = tan(θ/2) on a circle,
+with the Gauss weights as their widths. Their sums are then those of infinitely thin slices, and
+vary smoothly with the surface.
 """
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from uqslope.compiled import inner
 from uqslope.protocols import Array
 from uqslope.slope.finite.equilibrium import materials
+from uqslope.slope.finite.equilibrium.forces import SLICE, weigh
 from uqslope.slope.finite.equilibrium.site import (
     GRAZE,
     Arc,
+    Samples,
     Site,
     crossings,
     grade_of,
+    height_of,
     interval_of,
+    level_of,
     sag,
+    share_of,
 )
-from uqslope.slope.finite.geometry.strips import ABSENT, GROUND, WATER
-from uqslope.units import WATER_UNIT_WEIGHT
+from uqslope.slope.finite.geometry.strips import ABSENT, GROUND, POND, ROCK, WATER
 
-# The strength of a slice's base is intercept + N tan φ, for a total normal force N. ``steepest``
-# is t at the end of its piece that lies further from the circle's lowest point.
-SLICE = np.dtype(
-    [(name, float) for name in ("sin", "cos", "weight", "intercept", "tan_friction", "steepest")]
-)
-
-ORDER, _SHORT_ORDER = 8, 3
-_MANY_STRIPS = 16  # in a section with more, pieces under a twentieth of the arc get the short rule
-_NODES, _WEIGHTS = np.hstack([np.polynomial.legendre.leggauss(n) for n in (ORDER, _SHORT_ORDER)])
+# Gauss's rule of order n starts at _RULES[n].
+FULL, _SHORT, LEAST = _ORDERS = 8, 3, 2
+_NODES, _WEIGHTS = np.hstack([np.polynomial.legendre.leggauss(n) for n in _ORDERS])
+_RULES = np.zeros(FULL + 1, dtype=np.intp)
+_RULES[list(_ORDERS)] = np.cumsum([0, *_ORDERS[:-1]])
+# In a section with more strips than these, pieces under a twentieth of the surface get the short
+# rule and the least.
+_MANY_STRIPS, _SURVEYED = 16, 96
+_GIVEN_PIECES = 6  # at least, where pressures are given, since they may bend anywhere
 # Heights (m) above the water table at which pieces also break, as suction can change abruptly.
 _FRINGE = np.array([0.0, 0.3, 1.2, 5.0])
 
 
-def most_slices(strips: int, layers: int) -> int:
-    """How many slices an arc can have."""
-    return ORDER * strips * (1 + 2 * (layers + len(_FRINGE)))
-
-
-@inner
-def _look_up(tables: Array, layer: int, kind: int, length: float) -> float:
-    length = max(length, 0.0)
-    share = math.sqrt(length / (length + materials.TABLE_SCALE))
-    index = min(int(materials.TABLE_SIZE * share), materials.TABLE_SIZE - 2)
-    start, end = materials.TABLE_LENGTHS[index], materials.TABLE_LENGTHS[index + 1]
-    first, second = tables[layer, kind, index], tables[layer, kind, index + 1]
-    return first + (second - first) * (length - start) / (end - start)
+def room_for_slices(samples: Samples, segments: int = 1) -> Any:
+    """An array that holds the slices of any arc, or of any polyline of so many segments."""
+    strips, layers, fields = (
+        samples.strips.edges.shape[1],
+        samples.soils.shape[1],
+        samples.strengths,
+    )
+    pieces = (strips + segments) * (1 + 2 * (layers + len(_FRINGE) + 1)) + _GIVEN_PIECES
+    pieces += len(fields.x) + (segments + 1) * (len(fields.y) + _GIVEN_PIECES)
+    return np.empty(FULL * pieces, dtype=SLICE)
 
 
 @inner
 def _piece_end(site: Site, arc: Arc, strip: int, start: float) -> float:
-    """The next x at which the arc leaves the strip, its layer or its band of suction."""
+    """The next x at which the arc leaves the strip, its layer, the pond or its band of suction."""
     edges, levels, layers = site.edges, site.levels, len(site.soils)
-    end, bands = min(edges[strip + 1], arc.right), 0
+    end, bands, ponds = min(edges[strip + 1], arc.right), 0, int(levels[POND, strip] > ABSENT)
     if levels[WATER, strip] > ABSENT:
         bands = 1
         for layer in range(layers):
             if site.soils[layer, materials.UNSATURATED]:
                 bands = len(_FRINGE)
-    for index in range(1, layers + bands):
-        line = index if index < layers else WATER
+    for index in range(1 - ponds, layers + bands):
+        line = POND if index == 0 else index if index < layers else WATER
         level = levels[line, strip] + (0.0 if index < layers else _FRINGE[index - layers])
         grade = grade_of(edges, levels, line, strip)
         for x in crossings(arc, edges[strip], level, grade, GRAZE * site.relief):
@@ -75,92 +78,97 @@ def _piece_end(site: Site, arc: Arc, strip: int, start: float) -> float:
 
 
 @inner
-def _height(levels: Array, line: int, strip: int, share: float) -> float:
-    return levels[line, strip] + share * (levels[line, strip + 1] - levels[line, strip])
+def _cell_end(columns: Array, rows: Array, arc: Arc, start: float, step: float) -> float:
+    """The next x at which the arc leaves its cell of the fields' grid."""
+    ahead = start + step
+    end = columns[interval_of(columns, len(columns) - 1, ahead) + 1]
+    row = interval_of(rows, len(rows) - 1, level_of(arc, ahead))
+    for side in range(row, row + 2):
+        for x in crossings(arc, arc.x, rows[side], 0.0, 0.0):
+            if ahead < x < end:
+                end = x
+    return end
 
 
 @inner
-def _layer_at(site: Site, strip: int, share: float, y: float) -> int:
+def _layer_at(levels: Array, layers: int, strip: int, share: float, y: float) -> int:
     """The layer at a point, this share of the way across a strip."""
-    y = min(y + GRAZE * site.relief, _height(site.levels, GROUND, strip, share))
-    layer = 0
-    while layer + 1 < len(site.soils) and _height(site.levels, layer + 1, strip, share) >= y:
+    y, layer = min(y, height_of(levels, GROUND, strip, share)), 0
+    while layer + 1 < layers and height_of(levels, layer + 1, strip, share) >= y:
         layer += 1
     return layer
 
 
 @inner
-def _weight_to_datum(site: Site, layer: int, edge: int) -> float:
-    """The weight above y = 0 at a strip's edge, were this layer to reach it, and all saturated."""
-    weight = upper = 0.0
-    for above in range(layer + 1):
-        weight += (site.soils[above, materials.UNIT_WEIGHT] - upper) * site.levels[above, edge]
-        upper = site.soils[above, materials.UNIT_WEIGHT]
-    return weight
+def _layer_along(site: Site, arc: Arc, strip: int, start: float, end: float, slack: float) -> int:
+    """The layer of a straight piece: within ``slack`` of a boundary, the weaker side."""
+    edges, levels, soils, middle = site.edges, site.levels, site.soils, (start + end) / 2
+    share, y = share_of(edges, strip, middle), level_of(arc, middle)
+    lowest = height_of(levels, ROCK, strip, share) + GRAZE * site.relief
+    own = best = _layer_at(levels, len(soils), strip, share, max(y, lowest))
+    stress = soils[own, materials.UNIT_WEIGHT] * (height_of(levels, GROUND, strip, share) - y)
+    for side in (-1, 1):
+        other = _layer_at(levels, len(soils), strip, share, max(y + side * slack, lowest))
+        if other != own:
+            line = own + (side < 0)
+            lean = abs(arc.grade - grade_of(edges, levels, line, strip)) * (end - start) / 2
+            gain = soils[other, materials.COHESION] - soils[best, materials.COHESION]
+            tans = soils[other, materials.TAN_FRICTION] - soils[best, materials.TAN_FRICTION]
+            near = abs(y - height_of(levels, line, strip, share)) + lean <= slack
+            if near and lean < 0.02 * (end - start) and gain + stress * tans < 0:
+                best = other
+    return best
 
 
 @inner
-def _tabulated(site: Site, strip: int, layer: int, share: float, y: float) -> tuple[float, ...]:
-    """At a point: the weight that drained soil lacks, tan φ, and the strength from suction."""
-    levels, soils, tables = site.levels, site.soils, site.tables
-    ground, table = _height(levels, GROUND, strip, share), _height(levels, WATER, strip, share)
-    drained, top = 0.0, ground
-    for above in range(layer + 1):
-        bottom = y if above == layer else _height(levels, above + 1, strip, share)
-        if soils[above, materials.UNSATURATED]:
-            drained += _look_up(tables, above, materials.DRAINED_WEIGHT, top - table)
-            drained -= _look_up(tables, above, materials.DRAINED_WEIGHT, bottom - table)
-        top = bottom
-    tan, suction = soils[layer, materials.TAN_FRICTION], 0.0
-    if soils[layer, materials.WEATHERED]:
-        tan = _look_up(tables, layer, materials.FRICTION_BY_DEPTH, ground - y)
-    if soils[layer, materials.UNSATURATED]:
-        suction = _look_up(tables, layer, materials.SUCTION_COHESION, y - table)
-        suction += _look_up(tables, layer, materials.SUCTION_PRESSURE, y - table) * tan
-    return drained, tan, suction
+def cut_slices(site: Site, arc: Arc, count: int, span: float, most: int, slack: float) -> int:
+    """Add an arc's slices to the first ``count`` of `Site.slices`, and return their number.
 
-
-@inner
-def cut_slices(site: Site, arc: Arc) -> int:
-    """Fill `Site.slices`, and return their number: none if the arc comes out of the ground."""
-    edges, levels, soils, slices = site.edges, site.levels, site.soils, site.slices
-    strip, radius = interval_of(edges, site.strips, arc.left), arc.radius
-    count, start = 0, arc.left
-    first = (start - arc.x) / (radius + sag(arc, start))
+    There are none if the arc comes out of the ground. The arc is part of a surface of this
+    ``span``; its pieces have at ``most`` so many slices; and see `_layer_along` for ``slack``.
+    """
+    edges, levels, slices, fields = site.edges, site.levels, site.slices, site.strengths
+    strip, radius, graze = (
+        interval_of(edges, site.strips, arc.left),
+        arc.radius,
+        GRAZE * site.relief,
+    )
+    start, level = arc.left, 1 / math.sqrt(1 + arc.grade * arc.grade)
+    first = last = (start - arc.x) / (radius + sag(arc, start))
     while start < arc.right:
-        end = _piece_end(site, arc, strip, start)
-        last = (end - arc.x) / (radius + sag(arc, end))
-        edge, across = edges[strip], 1 / (edges[strip + 1] - edges[strip])
-        middle = (start + end) / 2
-        layer = _layer_at(site, strip, (middle - edge) * across, arc.y - sag(arc, middle))
-        cohesion, unit_weight = (
-            soils[layer, materials.COHESION],
-            soils[layer, materials.UNIT_WEIGHT],
-        )
-        on_left = _weight_to_datum(site, layer, strip)
-        on_right = _weight_to_datum(site, layer, strip + 1)
-        short = site.strips > _MANY_STRIPS and 20 * (end - start) < arc.right - arc.left
-        for node in range(ORDER * short, ORDER + _SHORT_ORDER * short):
-            t = (first + last + (last - first) * _NODES[node]) / 2
-            scale = 1 / (1 + t * t)
-            sin, cos = 2 * t * scale, 2 * scale - 1
-            length = radius * (last - first) * _WEIGHTS[node] * scale
-            share, y = (arc.x + radius * sin - edge) * across, arc.y - radius * cos
-            drained, tan, suction = 0.0, soils[layer, materials.TAN_FRICTION], 0.0
-            if site.tables.size:
-                drained, tan, suction = _tabulated(site, strip, layer, share, y)
-            weight = max(on_left + share * (on_right - on_left) - unit_weight * y - drained, 0.0)
-            pressure = WATER_UNIT_WEIGHT * (_height(levels, WATER, strip, share) - y)
-            pressure = min(max(pressure, site.ru * weight), weight)
-            new = slices[count]
-            new.sin, new.cos, new.tan_friction = sin, cos, tan
-            new.weight = weight * length * cos
-            new.intercept = (cohesion + suction - pressure * tan) * length
-            new.steepest = first if t < 0 else last
-            count += 1
-        start, first = end, last
+        end, order = _piece_end(site, arc, strip, start), most
+        if len(fields.x):
+            end = min(end, _cell_end(fields.x, fields.y, arc, start, graze))
+        if site.pressures.x.size:
+            end = min(end, start + span / _GIVEN_PIECES)
+        if site.strips > _MANY_STRIPS and 20 * (end - start) < span:
+            order = LEAST if site.strips > _SURVEYED else min(_SHORT, most)
+        elif len(fields.x) and 6 * (end - start) < span:
+            order = LEAST
+        rule, middle = _RULES[order], (start + end) / 2
+        if radius:
+            last = (end - arc.x) / (radius + sag(arc, end))
+            y, share = arc.y - sag(arc, middle) + graze, share_of(edges, strip, middle)
+            layer = _layer_at(levels, len(site.soils), strip, share, y)
+            for node in range(order):
+                t = (first + last + (last - first) * _NODES[rule + node]) / 2
+                new, scale = slices[count + node], 1 / (1 + t * t)
+                new.sin, new.cos = 2 * t * scale, 2 * scale - 1
+                new.length = radius * (last - first) * _WEIGHTS[rule + node] * scale
+                new.x, new.y = arc.x + radius * new.sin, arc.y - radius * new.cos
+                new.steepest = first if t < 0 else last
+        else:
+            layer = _layer_along(site, arc, strip, start, end, max(slack, graze))
+            for node in range(order):
+                new = slices[count + node]
+                new.sin, new.cos = arc.grade * level, level
+                new.length = (end - start) / 2 * _WEIGHTS[rule + node] / level
+                new.x = middle + (end - start) / 2 * _NODES[rule + node]
+                new.y, new.steepest = level_of(arc, new.x), new.sin / (1 + level)
+        weigh(site, strip, layer, count, count + order)
+        count, start, first = count + order, end, last
         if edges[strip + 1] <= end < arc.right:
             strip += 1
-            if arc.y - sag(arc, end) > levels[GROUND, strip] + GRAZE * site.relief:
+            if level_of(arc, end) > levels[GROUND, strip] + max(slack, graze):
                 return 0
     return count

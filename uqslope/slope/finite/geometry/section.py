@@ -12,7 +12,16 @@ import numpy as np
 from uqslope.errors import InputError
 from uqslope.protocols import Array
 from uqslope.slope.finite.geometry.lines import LEAST_RUN, Frame, Line
-from uqslope.slope.finite.geometry.strips import GROUND, ROCK, Strips, cut_strips
+from uqslope.slope.finite.geometry.strips import (
+    GROUND,
+    POND,
+    ROCK,
+    WATER,
+    Strips,
+    cut_strips,
+    under,
+)
+from uqslope.slope.finite.geometry.survey import outline_of
 from uqslope.soil.layers import Layer
 
 _REACH = 8  # of the level ground on each side of a plain slope, in its height plus its run
@@ -24,13 +33,21 @@ BoundSlope: TypeAlias = Any
 
 @dataclass(frozen=True)
 class Section:
-    """A batch of sections in the solver's frame. ``tops`` starts with the ground."""
+    """A batch of sections in the solver's frame.
+
+    Attributes:
+        tops: of the layers, starting with the ground.
+        water: the water table as drawn, before any rise.
+        surcharge: the pressure on each strip.
+    """
 
     frame: Frame
     tops: Sequence[Line]
     rock: Line | None
+    pond: Line | None
     water: Line | None
     strips: Strips
+    surcharge: Array
 
     @classmethod
     def of(cls, slope: BoundSlope) -> Section:
@@ -48,6 +65,8 @@ class Section:
         else:
             frame = Frame.of(slope.ground)
             ground = Line.of(slope.ground, frame)
+        thinned = slope.ground and outline_of(slope.ground).points
+        outline = ground if thinned is None else _among(ground, Line.of(thinned, frame))
         if isinstance(slope.base, tuple):
             rock = Line.of(slope.base, frame)
         elif slope.base is not None:
@@ -58,17 +77,33 @@ class Section:
         for upper, lower in itertools.pairwise(slope.layers):
             stacked = lower.top is None
             tops.append(tops[-1].lowered(upper.thickness) if stacked else Line.of(lower.top, frame))
-        return cls(frame, tops, rock, water, cut_strips([*tops, rock, water]))
+        pond = None
+        if slope.pond is not None:
+            pond = Line.through(*((x, slope.pond - frame.y) for x in ground.x[:, [0, -1]].T))
+        rise = 0.0 if slope.water_table_rise is None else slope.water_table_rise
+        table = water.lowered(-rise) if water else pond if slope.water is None else None
+        loaded = [
+            np.sort(frame.inward(Line.through((load.start, 0), (load.end, 0)).x, 0)[0])
+            for load in slope.surcharges
+        ]
+        strips = cut_strips([*tops, rock, pond, table], outline, loaded)
+        surcharge = np.zeros((1, strips.edges.shape[1] - 1))
+        for load, ends in zip(slope.surcharges, loaded, strict=True):
+            surcharge = surcharge + np.reshape(load.pressure, (-1, 1)) * under(strips.edges, ends)
+        return cls(frame, tops, rock, pond, water, strips, surcharge)
 
     def _overlap(self, lower: Line, upper: Line, hidden: bool = False) -> tuple[Array, Array]:
         """Points just inside each strip, and how far ``lower`` is clearly above ``upper`` there.
 
-        With ``hidden``, what lies above the ground or in the rock does not count.
+        With ``hidden``, what lies above the ground or in the rock does not count. The water table
+        may rise to the pond.
         """
         edges, slack = self.strips.edges, _DRAFTING * self.strips.relief[:, None]
         widths = np.diff(edges)
         x = np.hstack([edges[:, :-1] + 1e-4 * widths, edges[:, 1:] - 1e-4 * widths])
         high, low = lower.at(x), upper.at(x)
+        if lower is self.water and self.pond is not None:
+            low = np.maximum(low, self.pond.at(x))
         if hidden:
             high = np.minimum(high, self.tops[GROUND].at(x))
             low = low if self.rock is None else np.maximum(low, self.rock.at(x))
@@ -85,6 +120,15 @@ class Section:
             return np.zeros(1)
         return self._overlap(self.water, self.tops[GROUND])[1].max(axis=1)
 
+    def lined(self) -> Any:
+        """Which samples have a pond on ground that the water table does not reach."""
+        if self.pond is None or self.water is None:
+            return np.zeros(1)
+        levels, slack = self.strips.levels, _DRAFTING * self.strips.relief[:, None]
+        return (levels[:, POND] > np.maximum(levels[:, GROUND], levels[:, WATER]) + slack).any(
+            axis=1
+        )
+
     def check(self, layers: Sequence[Layer]) -> None:
         """Raise where the lines of a single section contradict each other."""
         levels = self.strips.levels[0]
@@ -96,9 +140,9 @@ class Section:
         if self.water is not None and self.flooded().any():
             where = self._worst(*self._overlap(self.water, self.tops[GROUND]))
             raise InputError(
-                f"water_table lies above the ground, {where}. Standing water is not modelled: "
-                "where water seeps out, let the table follow the ground. Past its end points, "
-                "the table goes on level."
+                f"water_table lies above the ground, {where}. For standing water give its level "
+                "as pond=; where water seeps out, let the table follow the ground. Past its end "
+                "points, the table goes on level."
             )
         drawn = [index for index, layer in enumerate(layers) if layer.top is not None]
         for upper, lower in itertools.combinations(drawn, 2):
@@ -110,3 +154,9 @@ class Section:
                     "and where one pinches out, let the two tops run together. Past its end "
                     "points, a top goes on level."
                 )
+
+
+def _among(line: Line, thinned: Line) -> Line:
+    """The line's own points that are nearest to those of a thinned copy."""
+    kept = np.hypot(line.x.T - thinned.x, line.y.T - thinned.y).argmin(axis=0)
+    return Line(line.x[:, kept], line.y[:, kept])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from uqslope.protocols import Array
 from uqslope.slope.finite.geometry.lines import Line
 
-GROUND, ROCK, WATER = 0, -2, -1  # among the lines; those between are the tops of layers
+GROUND, ROCK, POND, WATER = 0, -3, -2, -1  # among the lines; those between are the tops of layers
 ABSENT = -1e9  # the level of rock or water that is not there
 _TOUCHING = 1e-7  # lines this close, as a share of the ground's relief, are one
 
@@ -23,10 +23,12 @@ class Strips(NamedTuple):
     Attributes:
         edges: x of the strips' edges.
         levels: (samples, lines, edges), the heights of the ground, the top of each further
-            layer, the rock and the water table. None lies above the ground or the layer before
-            it, and no layer's top lies below the rock.
+            layer, the rock, the pond and the water table. Only water lies above the ground. No
+            layer's top lies above that of the layer before it, or below the rock.
         along: the distance along the ground to each edge.
-        corners: the values of ``along`` where the ground bends or a line comes out of it.
+        climb: all the rise and fall of the ground up to each edge. A load counts as a slope.
+        corners: the values of ``along`` where the ground bends, a line comes out of it or a load
+            ends.
         relief: the ground's range of height, which scales every tolerance.
         counts: of the strips that have a width.
     """
@@ -34,6 +36,7 @@ class Strips(NamedTuple):
     edges: Array
     levels: Array
     along: Array
+    climb: Array
     corners: Array
     relief: Array
     counts: NDArray[np.intp]
@@ -49,16 +52,14 @@ class Strips(NamedTuple):
 
     def ground_at(self, x: Array) -> Array:
         """The ground's heights, at x of shape (rows, k)."""
-        return _interpolate(x, self.edges, self.levels[:, GROUND])
+        return interpolate(x, self.edges, self.levels[:, GROUND])
 
     def climb_to(self, distances: Array) -> Array:
-        """All the rise and fall of the ground, up to these distances along it."""
-        ground = self.levels[:, GROUND]
-        climb = np.cumsum(np.abs(np.diff(ground, prepend=ground[:, :1])), axis=1)
-        return _interpolate(distances, self.along, climb)
+        """The ``climb`` up to these distances along the ground."""
+        return interpolate(distances, self.along, self.climb)
 
 
-def _interpolate(at: Array, x: Array, y: Array) -> Array:
+def interpolate(at: Array, x: Array, y: Array) -> Array:
     """`numpy.interp` for each row, where ``at`` lies in the range of x."""
     after = np.maximum((x[:, None] < at[..., None]).sum(axis=2), 1)
     rows = np.arange(len(x))[:, None]
@@ -66,14 +67,19 @@ def _interpolate(at: Array, x: Array, y: Array) -> Array:
     return y[rows, after - 1] + share * (y[rows, after] - y[rows, after - 1])
 
 
-def cut_strips(lines: Sequence[Line | None]) -> Strips:
-    """The strips of the ground, the tops of further layers, the rock and the water table."""
+def cut_strips(lines: Sequence[Line | None], outline: Line, loaded: Sequence[Array]) -> Strips:
+    """The strips of the ground, the tops of further layers, the rock, the pond and the water table.
+
+    ``outline`` is the ground without its least bends. Each of ``loaded`` has rows (from x, to x).
+    """
     present = [line for line in lines if line is not None]
-    ground, rows = present[0], max(len(part) for line in present for part in line)
+    ground = present[0]
+    rows = max(len(part) for parts in (*present, loaded) for part in parts)
     relief = np.broadcast_to(np.ptp(ground.y, axis=1), rows)
     near = _TOUCHING * relief[:, None]
 
-    points = np.hstack([np.broadcast_to(line.x, (rows, line.x.shape[1])) for line in present])
+    marks = [*(line.x for line in present), *loaded]
+    points = np.hstack([np.broadcast_to(x, (rows, x.shape[1])) for x in marks])
     edges = distinct(np.clip(points, ground.x[:, :1], ground.x[:, -1:]))
     if len(present) > 1:
         heights = [line.at(edges) for line in present]
@@ -85,15 +91,30 @@ def cut_strips(lines: Sequence[Line | None]) -> Strips:
     for index, line in enumerate(lines):
         if index and line is not None:
             upper = levels[:, index - 1 if index < len(lines) + ROCK else GROUND]
+            if index == len(lines) + POND:
+                upper = np.full_like(upper, np.inf)
+            elif index == len(lines) + WATER:
+                upper = np.maximum(upper, levels[:, POND])
             level = line.at(edges)
             levels[:, index] = np.where(level > upper - near, upper, level)
     levels[:, :ROCK] = np.maximum(levels[:, :ROCK], levels[:, ROCK, None])
 
     along = np.zeros(edges.shape)
     along[:, 1:] = np.cumsum(np.hypot(np.diff(edges), np.diff(levels[:, GROUND])), axis=1)
-    corner = (edges[:, :, None] == ground.x[:, None]).any(axis=2) | _outcrops(levels)
-    corners = distinct(np.where(corner, along, 0.0))
-    return Strips(edges, levels, along, corners, relief.copy(), (edges < edges[:, -1:]).sum(axis=1))
+    corner, climb = _outcrops(levels), np.zeros(edges.shape)
+    for x in (outline.x, *loaded):
+        corner |= (edges[:, :, None] == x[:, None]).any(axis=2)
+    steps = np.abs(np.diff(levels[:, GROUND] if outline is ground else outline.at(edges)))
+    for ends in loaded:
+        steps = np.maximum(steps, 0.1 * np.diff(edges) * under(edges, ends))
+    climb[:, 1:] = np.cumsum(steps, axis=1)
+    corners, counts = distinct(np.where(corner, along, 0.0)), (edges < edges[:, -1:]).sum(axis=1)
+    return Strips(edges, levels, along, climb, corners, relief.copy(), counts)
+
+
+def under(edges: Array, ends: Array) -> NDArray[np.bool_]:
+    """Which strips lie between the two x of each row."""
+    return (edges[:, :-1] >= ends[:, :1]) & (edges[:, 1:] <= ends[:, 1:])
 
 
 def distinct(values: Array) -> Array:

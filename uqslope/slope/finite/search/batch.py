@@ -1,30 +1,29 @@
-"""The one compiled entry point, which solves any number of circles in a batch of samples."""
+"""A batch of samples, in which any number of surfaces are solved at once."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from uqslope.compiled import compiled
 from uqslope.protocols import Array
 from uqslope.slope.finite.equilibrium import slices
-from uqslope.slope.finite.equilibrium.methods import arc_safety
-from uqslope.slope.finite.equilibrium.site import Arc, Site
+from uqslope.slope.finite.equilibrium.site import Indices, Samples
 from uqslope.slope.finite.geometry.strips import Strips
 from uqslope.slope.finite.search import simplex
-from uqslope.slope.finite.search.chords import trial_arc
+from uqslope.slope.finite.search.kernels import solve_circles, solve_polylines
 
-Indices = NDArray[np.intp]
-_MOST_TRIALS = 800  # in one descent
-_NO_PLANS = np.empty((0, 3, 3))
+_NO_PLANS, _NONE = np.empty((0, 3, 3)), np.empty(0, dtype=np.intp)
 
 
 class Answers(NamedTuple):
-    """Arcs in the solver's frame, with their Fs and one of the outcomes in `equilibrium`."""
+    """Surfaces in the solver's frame, each with its `Verdict`.
+
+    Attributes:
+        radius: zero for a polyline.
+        points: (surfaces, vertices, 2) of polylines; a short one repeats its last.
+    """
 
     x: Array
     y: Array
@@ -33,103 +32,137 @@ class Answers(NamedTuple):
     right: Array
     safety: Array
     outcome: Array
+    facing: Array
+    head: Array
+    slices: Array
+    points: Array
 
     @property
     def arcs(self) -> Array:
         """A row (x, y, radius, left, right) for each."""
         return np.column_stack(self[:5])
 
+    def cracked(self) -> Answers:
+        """The same surfaces, ending at their heads."""
+        leftwards = self.facing > 0
+        left, right = np.where(leftwards, [self.left, self.head], [self.head, self.right])
+        return self._replace(left=left, right=right)
+
+    def along_arcs(self, count: int) -> Array:
+        """So many points along each circle from left to right, of shape (circles, points, 2)."""
+        first, last = np.arcsin(
+            np.clip((np.array([self.left, self.right]) - self.x) / self.radius, -1, 1)
+        )
+        angles = np.linspace(first, last, count)
+        x, y = self.x + self.radius * np.sin(angles), self.y - self.radius * np.cos(angles)
+        x[0], x[-1] = self.left, self.right
+        return np.stack([x.T, y.T], axis=2)
+
     def take(self, index: Any) -> Answers:
         """Some of them."""
         return Answers(*(values[index] for values in self))
 
-
-# Without reference counts on each job's arrays, a survey takes a third less time.
-@partial(compiled, _nrt=False)
-def _solve(
-    strips: Strips,
-    soils: Array,
-    tables: Array,
-    ru: Array,
-    spencer: bool,
-    samples: Indices,
-    floors: Indices,
-    points: Array,
-    plans: Array,
-    tolerance: float,
-    work: tuple[Any, Array],
-    answers: Array,
-) -> None:
-    for job in range(len(samples)):
-        sample, point = samples[job], points[job]
-        row = min(sample, len(strips.edges) - 1)
-        section = Site(
-            strips.edges[row],
-            strips.levels[row],
-            strips.along[row],
-            strips.counts[row],
-            strips.relief[row],
-            soils[sample],
-            tables[min(sample, len(tables) - 1)],
-            ru[sample],
-            spencer,
-            work[0],
-        )
-        room, row = work[1], 0
-        if len(plans):
-            row = simplex.first_trial(room, point, plans[job])
-        for _ in range(_MOST_TRIALS):
-            trial = room[row] if len(plans) else point
-            if len(floors):
-                arc = trial_arc(section, floors[job], trial[0], trial[1], trial[2])
-            else:
-                arc = Arc(trial[0], trial[1], trial[2], trial[3], trial[4])
-            safety, outcome = arc_safety(section, arc)
-            if not len(plans):
-                for index in range(5):
-                    answers[index, job] = arc[index]
-                answers[5, job], answers[6, job] = safety, outcome
-                break
-            trial[simplex.SAFETY] = safety
-            if safety < point[simplex.SAFETY]:
-                for axis in range(4):
-                    point[axis] = trial[axis]
-            row = simplex.next_trial(room, row, plans[job])
-            if simplex.has_converged(room, row, tolerance):
-                break
+    def put(self, index: Any, others: Answers) -> Answers:
+        """A copy with others in some places."""
+        points = np.zeros((len(self.x), max(self.points.shape[1], others.points.shape[1]), 2))
+        points[:, : self.points.shape[1]] = self.points
+        changed = Answers._make([*np.array(self[:-1]), points])
+        for values, new in zip(changed[:-1], others[:-1], strict=True):
+            values[index] = new
+        points[index, : others.points.shape[1]] = others.points
+        return changed
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Samples, with their soils as `tabulate` gives them. In the methods, each row is one job."""
+    """Samples to solve. In the methods, each row is one job, and ``samples`` says whose."""
 
-    strips: Strips
-    soils: Array
-    tables: Array
-    ru: Array
-    spencer: bool
+    samples: Samples
 
-    def on_arcs(self, samples: Indices, arcs: Array) -> Answers:
-        """Solve each row (x, y, radius, left, right)."""
-        return self._run(samples, np.empty(0, dtype=np.intp), arcs, _NO_PLANS, 0.0)
+    @property
+    def strips(self) -> Strips:
+        """The samples' geometry."""
+        return self.samples.strips
+
+    @property
+    def count(self) -> int:
+        """Of samples."""
+        return len(self.samples.soils)
+
+    @property
+    def layers(self) -> int:
+        """How many soils each has."""
+        return self.samples.soils.shape[1]
+
+    def by(self, methods: Any) -> Batch:
+        """The same samples with another method, or one for each."""
+        return Batch(self.samples._replace(methods=np.full(self.count, methods, dtype=np.intp)))
+
+    def room(self, segments: int = 1) -> Any:
+        """See `slices.room_for_slices`."""
+        return slices.room_for_slices(self.samples, segments)
+
+    def on_arcs(self, samples: Indices, arcs: Array, keep: Any = None) -> Answers:
+        """Solve each row (x, y, radius, left, right). ``keep`` is (room, offsets) for slices."""
+        return self._circles(samples, _NONE, arcs, _NO_PLANS, 0.0, keep)
 
     def on_chords(self, samples: Indices, floors: Indices, points: Array) -> Answers:
         """Solve each trial circle."""
-        return self._run(samples, floors, points, _NO_PLANS, 0.0)
+        return self._circles(samples, floors, points, _NO_PLANS, 0.0)
 
     def descend(
         self, samples: Indices, floors: Indices, points: Array, plans: Array, tolerance: float
     ) -> None:
-        """Move solved points downhill, in place; see `simplex`."""
-        self._run(samples, floors, points, plans, tolerance)
+        """Move solved trial circles downhill, in place; see `simplex`."""
+        self._circles(samples, floors, points, plans, tolerance)
 
-    def _run(
-        self, samples: Indices, floors: Indices, points: Array, plans: Array, tolerance: float
+    def on_polylines(
+        self, samples: Indices, points: Array, slack: float, keep: Any = None
     ) -> Answers:
-        most = slices.most_slices(self.strips.edges.shape[1], self.soils.shape[1])
-        work = (np.empty(most, dtype=slices.SLICE), np.empty(simplex.ROOM))
+        """Solve each polyline as it is. It may stray by ``slack`` from a line that it follows."""
+        return self._polylines(samples, _NONE, points, points.shape[1], (0.0, 0.0, slack), keep)
+
+    def on_blocks(self, samples: Indices, floors: Indices, ends: Array) -> Answers:
+        """Roughly solve a trial block on each floor, between two distances along the ground."""
+        points = np.zeros((len(samples), 4, 2))
+        points[:, 0] = ends
+        return self._polylines(samples, floors, points, 4, (1.0, 1.0, 0.0))
+
+    def slide(
+        self, samples: Indices, points: Array, first: float, least: float, split: bool
+    ) -> Answers:
+        """Move trial polylines downhill, by steps from ``first`` to ``least`` of their length."""
+        count = points.shape[1]
+        points = np.concatenate([points, points[:, 1 : count * split]], axis=1)
+        return self._polylines(samples, _NONE, points, count, (first, least, 0.0))
+
+    def _circles(
+        self,
+        samples: Indices,
+        floors: Indices,
+        points: Array,
+        plans: Array,
+        tolerance: float,
+        keep: Any = None,
+    ) -> Answers:
+        work: Any = (*(keep or (self.room(), _NONE)), np.empty(simplex.ROOM))
         jobs: list[Any] = [np.ascontiguousarray(x) for x in (samples, floors, points, plans)]
-        answers = np.empty((len(Answers._fields), len(samples)))
-        model = (self.strips, self.soils, self.tables, self.ru, self.spencer)
-        _solve(*model, jobs[0], jobs[1], jobs[2], jobs[3], tolerance, work, answers)
-        return Answers(*answers)
+        answers = np.empty((len(Answers._fields) - 1, len(samples)))
+        solve_circles(self.samples, jobs[0], jobs[1], jobs[2], jobs[3], tolerance, work, answers)
+        return Answers._make([*answers, np.empty((len(samples), 0, 2))])
+
+    def _polylines(
+        self,
+        samples: Indices,
+        floors: Indices,
+        points: Array,
+        count: int,
+        steps: tuple[float, float, float],
+        keep: Any = None,
+    ) -> Answers:
+        keep = keep or (self.room(points.shape[1]), _NONE)
+        work = (keep[0], keep[1], np.zeros((4, 2 * points.shape[1] + 4, 2)))
+        jobs: list[Any] = [np.ascontiguousarray(x) for x in (samples, floors, points)]
+        answers = np.empty((len(Answers._fields) - 1, len(samples)))
+        solve_polylines(self.samples, jobs[0], jobs[1], jobs[2], count, steps, work, answers)
+        return Answers._make([*answers, jobs[2]])

@@ -2,6 +2,7 @@
 
 The bulge is a share of the most that a *floor* allows: the top of a layer, or the rock. A toe
 circle and a circle tangent to the floor then lie on the bounds of the search, not on ridges in it.
+So does one of just the least depth that is asked for, which has a bulge of zero.
 """
 
 from __future__ import annotations
@@ -9,17 +10,25 @@ from __future__ import annotations
 import math
 
 from uqslope.compiled import inner
-from uqslope.slope.finite.equilibrium.site import GRAZE, Arc, Site, grade_of, interval_of
+from uqslope.slope.finite.equilibrium.site import (
+    GRAZE,
+    MIN_DEPTH,
+    Arc,
+    Site,
+    grade_of,
+    interval_of,
+)
 from uqslope.slope.finite.geometry.strips import ABSENT, GROUND
 
 # Depth below the chord over half its length. The flattest arc is a plane to 1e-7 in Fs.
 FLATTEST = 1e-4
-_SHORTEST = 1e-3  # chord, as a share of the relief
+SHORTEST = 1e-3  # chord, as a share of the relief
 _OFF_VERTICAL = 1e-4  # radians by which the steepest base falls short of vertical
 
 
 @inner
-def _on_ground(site: Site, distance: float) -> tuple[float, float]:
+def on_ground(site: Site, distance: float) -> tuple[float, float]:
+    """The point at this distance along the ground."""
     strip = interval_of(site.along, site.strips, distance)
     share = (distance - site.along[strip]) / (site.along[strip + 1] - site.along[strip])
     left, right = site.levels[GROUND, strip], site.levels[GROUND, strip + 1]
@@ -31,33 +40,39 @@ def _on_ground(site: Site, distance: float) -> tuple[float, float]:
 def trial_arc(site: Site, floor: int, start: float, end: float, bulge: float) -> Arc:
     """The arc between two distances along the ground. Its radius is zero if there is none."""
     edges, levels = site.edges, site.levels
-    (left, left_y), (right, right_y) = _on_ground(site, start), _on_ground(site, end)
-    nothing = Arc(0.0, 0.0, 0.0, 0.0, 0.0)
+    (left, left_y), (right, right_y) = on_ground(site, start), on_ground(site, end)
+    nothing = Arc(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     half = math.sqrt((right - left) ** 2 + (right_y - left_y) ** 2) / 2
     cos, sin = (right - left) / (2 * half), (right_y - left_y) / (2 * half)
-    if 2 * half < _SHORTEST * site.relief or cos <= _OFF_VERTICAL:
+    if 2 * half < SHORTEST * site.relief or cos <= _OFF_VERTICAL:
         return nothing
     middle, middle_y = (left + right) / 2, (left_y + right_y) / 2
 
     # The centre stands this far off the chord at least: the arc must not overhang or cut the floor.
     offset = half * (abs(sin) + _OFF_VERTICAL * cos) / (cos - _OFF_VERTICAL * abs(sin))
-    strip = interval_of(edges, site.strips, left)
-    while levels[floor, 0] > ABSENT and strip < site.strips and edges[strip] < right:
-        x, grade = max(edges[strip], left), grade_of(edges, levels, floor, strip)
-        run = min(edges[strip + 1], right) - x
-        y = levels[floor, strip] + grade * (x - edges[strip]) - 0.1 * GRAZE * site.relief / cos
-        x, y, rise = x - middle, y - middle_y, grade * run
-        along, below = x * cos + y * sin, x * sin - y * cos
-        needed = _clearing(half, along, below, run * cos + rise * sin, run * sin - rise * cos)
-        offset = max(offset, needed)
-        strip += 1
+    least = most = 0.0
+    for line in (floor, GROUND):
+        drop = 0.1 * GRAZE * site.relief / cos if line else site.options[MIN_DEPTH]
+        strip = interval_of(edges, site.strips, left)
+        while drop and levels[line, 0] > ABSENT and strip < site.strips and edges[strip] < right:
+            x, grade = max(edges[strip], left), grade_of(edges, levels, line, strip)
+            run = min(edges[strip + 1], right) - x
+            y = levels[line, strip] + grade * (x - edges[strip]) - drop
+            x, y, rise = x - middle, y - middle_y, grade * run
+            along, below = x * cos + y * sin, x * sin - y * cos
+            needed = _clearing(half, along, below, run * cos + rise * sin, run * sin - rise * cos)
+            offset = max(offset, needed)
+            strip += 1
+        if line:
+            most, offset = half / (math.sqrt(half * half + offset * offset) + offset), 0.0
+        elif drop:
+            least = half / (math.sqrt(half * half + offset * offset) + offset)
 
-    most = half / (math.sqrt(half * half + offset * offset) + offset)
-    if not most >= FLATTEST:
+    if not most >= max(least, FLATTEST):
         return nothing
-    depth = max(bulge * most, FLATTEST)
+    depth = max(least + bulge * (most - least), FLATTEST)
     offset, radius = half * (1 / depth - depth) / 2, half * (1 / depth + depth) / 2
-    return Arc(middle - offset * sin, middle_y + offset * cos, radius, left, right)
+    return Arc(middle - offset * sin, middle_y + offset * cos, radius, left, right, 0.0)
 
 
 @inner

@@ -1,4 +1,4 @@
-"""The factor of safety on a circle that the user gives."""
+"""The factor of safety on a circle or a polyline that the user gives."""
 
 from __future__ import annotations
 
@@ -7,25 +7,35 @@ from typing import Any
 import numpy as np
 
 from uqslope.protocols import Array
-from uqslope.slope.finite.equilibrium.methods import CUTS_ROCK, LEAVES, MISSES, OVERHANGS
-from uqslope.slope.finite.equilibrium.site import GRAZE
-from uqslope.slope.finite.geometry.strips import GROUND, ROCK, Strips
-from uqslope.slope.finite.search.batch import Answers, Batch, Indices
+from uqslope.slope.finite.equilibrium.methods import (
+    BURIED,
+    CUTS_ROCK,
+    EMERGES,
+    LEAVES,
+    MISSES,
+    OVERHANGS,
+)
+from uqslope.slope.finite.equilibrium.site import CRACK, GRAZE, Indices
+from uqslope.slope.finite.geometry.lines import LEAST_RUN, Line
+from uqslope.slope.finite.geometry.strips import GROUND, ROCK, Strips, interpolate
+from uqslope.slope.finite.search.batch import Answers, Batch
 
-# As a share of the relief: a circle this near the toe or the rock was meant to touch it.
+# As a share of the relief: a surface this near the toe, a layer or the rock was meant to touch it.
 ROUNDING = 2e-3
+_CENTIMETRE = 0.0101  # and so was a polyline this near, in a section of 1 m or more
 
 
 def on_circles(batch: Batch, circles: Array) -> tuple[Answers, Any]:
     """For each sample's (x, y, radius), the weakest of the masses of soil that it cuts off.
 
-    Also marks the samples in which a mass has no solution that is much taller than all that have.
+    A single sample may have many circles. Also marks the samples in which a mass
+    has no solution that is much taller than all that have.
     """
     everyone = np.arange(len(circles))
     owners, meant = _as_meant(batch.strips.rows(everyone), circles)
     index, arcs = _masses(batch.strips.rows(owners), meant)
     samples = owners[index]
-    found, strips = batch.on_arcs(samples, arcs), batch.strips.rows(samples)
+    found, strips = batch.on_arcs(samples % batch.count, arcs), batch.strips.rows(samples)
 
     ends, depth = arcs[:, 3:], depth_below(strips, arcs, GROUND)
     ground = strips.ground_at(ends)
@@ -45,6 +55,65 @@ def on_circles(batch: Batch, circles: Array) -> tuple[Answers, Any]:
     tallest = height[np.lexsort((-height, samples))[first]]
     solved = height[np.lexsort((-height, np.isinf(found.safety), samples))[first]]
     return found.take(weakest), solved < 0.5 * tallest
+
+
+def on_polyline(batch: Batch, line: Line) -> Answers:
+    """In each sample, the part of a polyline that lies under the ground."""
+    everyone = np.arange(batch.count)
+    strips, relief = batch.strips.rows(everyone), batch.strips.relief.min()
+    slack = max(ROUNDING * relief, _CENTIMETRE * min(relief, 1.0))
+    # An upright end is a crack that the user has drawn, and no part of the base.
+    flat = np.flatnonzero(np.diff(line.x[0]) > 2 * LEAST_RUN * np.abs(np.diff(line.y[0])))
+    own_x, own_y = (part[0, flat[0] : flat[-1] + 2] for part in line[:2])
+    low, high = (
+        np.maximum(own_x[0], strips.edges[:, :1]),
+        np.minimum(own_x[-1], strips.edges[:, -1:]),
+    )
+    x = np.hstack([strips.edges, np.tile(own_x, (batch.count, 1))])
+    x = np.clip(
+        np.sort(np.minimum(np.maximum(x, low), high)), strips.edges[:, :1], strips.edges[:, -1:]
+    )
+    y = np.interp(x, own_x, own_y)
+    depth = strips.ground_at(x) - y
+
+    deep, last = depth > slack, x.shape[1] - 1
+    first, final = deep.argmax(axis=1), last - deep[:, ::-1].argmax(axis=1)
+    places, above = np.arange(last + 1), depth <= 0
+    before = np.where(above & (places < first[:, None]), places, -1).max(axis=1)
+    after = np.where(above & (places > final[:, None]), places, last + 1).min(axis=1)
+    ends = []
+    for outer, inner in ((before, before + 1), (after, after - 1)):
+        i, j = ((everyone, np.clip(index, 0, last)) for index in (outer, inner))
+        fall = depth[j] - depth[i]
+        ends.append(x[j] + (x[i] - x[j]) * depth[j] / np.where(fall > 0, fall, np.inf))
+    left, right = ends[0][:, None], ends[1][:, None]
+    clipped = np.clip(own_x, left, right)
+    found = batch.on_polylines(
+        everyone, np.stack([clipped, np.interp(clipped, own_x, own_y)], 2), slack
+    )
+
+    # An end may lie underground by rounding, at the foot of a crack, or on an upright face.
+    drawn = np.array([line.y[0, 0] - own_y[0], line.y[0, -1] - own_y[-1]])
+    head = np.where(found.facing[:, None] > 0, [False, True], [True, False])
+    room = np.maximum(drawn, head * batch.samples.options[:, CRACK, None]) + slack
+    beyond = np.clip(
+        np.hstack([left - slack, right + slack]), strips.edges[:, :1], strips.edges[:, -1:]
+    )
+    tips = np.hstack([left, right])
+    cover = np.minimum(strips.ground_at(tips), strips.ground_at(beyond)) - np.interp(
+        tips, own_x, own_y
+    )
+    inside = (x > left) & (x < right)
+    rock = interpolate(x, strips.edges, strips.levels[:, ROCK]) - y
+    for fault, where in (
+        (CUTS_ROCK, (inside & (rock > slack)).any(axis=1)),
+        (EMERGES, (inside & (depth < -slack)).any(axis=1)),
+        (BURIED, (cover > room).any(axis=1)),
+        (LEAVES, ((cover > room) & (tips == strips.edges[:, [0, -1]])).any(axis=1)),
+        (MISSES, ~deep.any(axis=1) | (low >= high)[:, 0]),
+    ):
+        found.safety[where], found.outcome[where] = np.inf, fault
+    return found
 
 
 def _as_meant(strips: Strips, circles: Array) -> tuple[Indices, Array]:

@@ -14,7 +14,7 @@ START, END, BULGE, SAFETY = range(4)
 LOW, HIGH, STEP = range(3)
 # The rows of the room that it works in, after the simplex's four.
 _REFLECTED, _OTHER = 4, 5
-ROOM = (6, 4)
+ROOM = (7, 4)  # the last row is the solver's
 
 
 @inner
