@@ -35,8 +35,6 @@ from .reliability.form import Form as Form
 from .reliability.form import FormResult as FormResult
 from .reliability.importance_sampling import ImportanceSampling as ImportanceSampling
 from .reliability.importance_sampling import ImportanceSamplingResult as ImportanceSamplingResult
-from .reliability.importance_sampling import SubsetSimulation as SubsetSimulation
-from .reliability.importance_sampling import SubsetSimulationResult as SubsetSimulationResult
 from .reliability.monte_carlo import MonteCarlo as MonteCarlo
 from .reliability.monte_carlo import MonteCarloResult as MonteCarloResult
 from .reliability.rainfall_threshold import RainfallThreshold as RainfallThreshold
@@ -45,8 +43,10 @@ from .reliability.sensitivity import Sensitivity as Sensitivity
 from .reliability.sensitivity import SensitivityResult as SensitivityResult
 from .reliability.sorm import Sorm as Sorm
 from .reliability.sorm import SormResult as SormResult
+from .reliability.subset_simulation import SubsetSimulation as SubsetSimulation
+from .reliability.subset_simulation import SubsetSimulationResult as SubsetSimulationResult
 from .reliability.sweep import Sweep as Sweep
-from .reliability.sweep import SweepResult as SweepResult
+from .reliability.sweep_result import SweepResult as SweepResult
 from .slope.finite.geometry.surface import SlipSurface as SlipSurface
 from .slope.finite.loads import Surcharge as Surcharge
 from .slope.finite.loads import TensionCrack as TensionCrack

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -52,7 +53,12 @@ def check_signature(function: Function, names: Iterable[str], optional: Iterable
 
 
 def call(
-    function: Function, values: Mapping[str, Any], count: int, role: str, **scalars: float
+    function: Function,
+    values: Mapping[str, Any],
+    count: int,
+    role: str,
+    allow_nan: bool = False,
+    **scalars: float,
 ) -> Array:
     """One number for each sample, from arrays of the values and the scalars that it names."""
     # Fresh arrays each time, so that a function may change them in place.
@@ -72,8 +78,28 @@ def call(
             f"but returned {answer.dtype} values of shape {answer.shape}."
         )
     answers = answer.astype(float).ravel()
-    if np.isnan(answers).any():
+    if np.isnan(answers).any() and not allow_nan:
         row = np.flatnonzero(np.isnan(answers))[0]
         sample = ", ".join(f"{k}={np.broadcast_to(x, count)[row]:.6g}" for k, x in values.items())
         raise InputError(f"{where} returned NaN for {sample}.")
     return answers
+
+
+def call_once(function: Function, values: Mapping[str, float], role: str, forgiving: bool) -> float:
+    """The answer of a function of plain numbers; if ``forgiving``, NaN where it has none."""
+    where = f"{role} {name_of(function)}"
+    sample = ", ".join(f"{name}={value:.6g}" for name, value in values.items())
+    try:
+        answer = np.asarray(function(**values))
+    except Exception as error:
+        if forgiving:
+            return math.nan
+        advice = "To count such a run as a failure, give the Model on_error='failure'."
+        raise InputError(
+            f"{where} raised {type(error).__name__} for {sample}: {error}. {advice}"
+        ) from error
+    if answer.dtype.kind not in "fiu" or answer.size != 1:
+        raise InputError(f"{where} must return one real number, but gave {answer!r} for {sample}.")
+    if np.isnan(answer).any() and not forgiving:
+        raise InputError(f"{where} returned NaN for {sample}.")
+    return float(answer.item())

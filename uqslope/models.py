@@ -38,6 +38,20 @@ class SolvableModel(Parameterized, ABC):
         """The scatter in Fs between nearly equal samples. It sets finite-difference steps."""
         return 1e-13
 
+    @property
+    def expensive(self) -> bool:
+        """Whether a single run is worth sharing out and keeping, and none may go on a check."""
+        return False
+
+    @property
+    def returns_margin(self) -> bool:
+        """Whether it gives a margin, which fails at zero, in place of a factor of safety."""
+        return False
+
+    def doubt_function(self, solve: Callable[[int, int], Solution]) -> list[str]:
+        """Doubts about a user's function, from the solutions of some samples (start, stop)."""
+        return []
+
     def column_depth(self) -> Any:
         """How deep a random field must reach; None for a model that takes none."""
         return None

@@ -55,14 +55,15 @@ class Submits(Protocol):
     def submit(self, function: Any, /, *args: Any, **kwargs: Any) -> Any: ...
 
 
+Duration: TypeAlias = timedelta | np.timedelta64
 # What users may give: a number, a string with a unit or a quantity; several; or a variable too.
-Scalar: TypeAlias = float | np.floating[Any] | np.integer[Any] | str | Quantity
+Scalar: TypeAlias = float | np.floating[Any] | np.integer[Any] | str | Quantity | Duration
 Scalars: TypeAlias = Scalar | Iterable["Scalars"]
 Input: TypeAlias = Scalar | RandomValue
 # A whole number, which may be written as 1e6.
 Count: TypeAlias = int | float | np.integer[Any]
 Date: TypeAlias = datetime | np.datetime64 | str
-Span: TypeAlias = Scalar | timedelta | np.timedelta64
+Span: TypeAlias = Scalar
 Polyline: TypeAlias = Iterable[Iterable[Scalar]]
 
 T = TypeVar("T")
@@ -138,6 +139,11 @@ class Track:
 
 class Solution(ABC):
     """A model's answers for one batch of samples. Times are in hours, None for a steady model."""
+
+    # Whether it counts its own runs, where a sample may take many.
+    counts_runs = False
+    # The samples whose run gave no answer, where that counts as failure.
+    errored: NDArray[np.bool_] | None = None
 
     def __init__(self, count: int) -> None:
         self.count = count

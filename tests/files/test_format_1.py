@@ -18,9 +18,9 @@ FILES = sorted([*FOLDER.glob("*.json"), *FOLDER.glob("*.zip")])
 
 
 def test_there_is_a_file_of_each_kind():
-    assert {f"{path.stem}Result" for path in FILES} == {
-        n for n in uq.__all__ if n.endswith("Result")
-    }
+    saved = [*FOLDER.parent.glob("*/*.json"), *FOLDER.parent.glob("*/*.zip")]
+    kinds = {name for name in uq.__all__ if name.endswith("Result")}
+    assert {f"{path.stem}Result" for path in saved} == kinds
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)

@@ -15,7 +15,8 @@ def test_over_times(tmp_path):
     assert table.pf_sampled.tolist() == pytest.approx([2.2e-4, 0.159], rel=0.08)
     assert table.sampling.tolist() == ["importance sampling", "Monte Carlo"]
     assert table.agrees.all()
-    assert table.pf_sorm.isna().all()
+    assert table.pf_sorm.tolist() == pytest.approx([2.2e-4, 0.159], rel=0.05)
+    assert (table.angle < 10).all()
     assert (table.filter(regex="_(form|sampled)$") > 0).all(axis=None)
     assert "importance sampling in 1 of 2 cases" in assert_complete(result, tmp_path)
 

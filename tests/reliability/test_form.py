@@ -92,6 +92,7 @@ def test_a_correlated_linear_margin_in_any_order(beta, correlation, weight, orde
         (lambda a, b: 20 - a, NORMAL.sf(20), 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Failures lie in opposite directions")
 def test_every_design_point_is_found(margin, expected, modes):
     result = uq.Form(standard_problem(margin)).run()
     assert (result.pf, len(result.modes)) == (pytest.approx(expected, rel=1e-3, abs=0), modes)
@@ -182,8 +183,9 @@ def test_form_on_the_bare_green_ampt_function_never_answers_quietly():
 
     inputs = {marginal.name: marginal.variable for marginal in granite.marginals}
     problem = uq.Problem(uq.Model(bare, inputs, time_step=3), GRANITE_CORRELATION)
-    with pytest.warns(uq.UqslopeWarning, match="FORM gives Pf = 1.09e-09, but"):
-        assert uq.Form(problem, time=3).run().warnings
+    # With one step in time, neither Fs nor the time of failure is smooth.
+    with pytest.warns(uq.UqslopeWarning, match="FORM gives"):
+        assert not uq.Form(problem, time=3).run().reliable
     rare = uq.ImportanceSampling(problem, time=3, seed=1).run()
     assert rare.pf == pytest.approx(0.001873, rel=0.2)
 
@@ -227,11 +229,22 @@ def test_sorm_corrects_cho_et_al(tmp_path):
     assert "Tvedt" in assert_complete(result, tmp_path)
 
 
-def test_sorm_refuses_a_system():
-    with pytest.raises(uq.InputError, match=r"single smooth margin only.*behind the front"):
-        uq.Sorm(granite_problem(), time=5)
-    with pytest.raises(uq.InputError, match="several design points"):
-        uq.Sorm(standard_problem(lambda a, b: 3 - np.abs(a))).run()
+@pytest.mark.filterwarnings("ignore:Failures lie in opposite directions")
+def test_sorm_on_two_parabolas():
+    exact = 2 * NORMAL.expect(lambda b: NORMAL.sf(3 + b**2 / 10))
+    result = uq.Sorm(standard_problem(lambda a, b: 3 - np.abs(a) + b**2 / 10)).run()
+    assert result.pf == pytest.approx(exact, rel=0.02)
+
+
+def test_sorm_on_a_curved_intersection():
+    faces = [lambda a, c: 2 - a + c**2 / 10, lambda b, c: 2 - b + c**2 / 5]
+    problem = standard_problem(
+        lambda a, b, c: np.maximum(faces[0](a, c), faces[1](b, c)), "abc", modes={"both": faces}
+    )
+    exact = NORMAL.expect(lambda c: NORMAL.sf(2 + c**2 / 10) * NORMAL.sf(2 + c**2 / 5))
+    result = uq.Sorm(problem).run()
+    assert result.pf_form > 1.5 * exact
+    assert result.pf == pytest.approx(exact, rel=0.05)
 
 
 def test_bad_modes():

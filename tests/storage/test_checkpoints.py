@@ -156,12 +156,12 @@ def test_version_1_warns_where_it_cannot_be_sure(tmp_path):
     as_released(closure(1), tmp_path / "closure")
     with pytest.warns(uq.UqslopeWarning, match=r"version 1, which does not record.*rare"):
         run(closure(2), tmp_path / "closure")
-    as_released(lambda a, b: 2 - np.abs(a), tmp_path / "plain")
-    assert run(lambda a, b: 2 - np.abs(a), tmp_path / "plain").warnings == ()
+    as_released(lambda a, b: 2 - np.sinh(a), tmp_path / "plain")
+    assert run(lambda a, b: 2 - np.sinh(a), tmp_path / "plain").warnings == ()
 
 
-def test_an_expensive_model_is_not_probed(tmp_path, monkeypatch):
-    monkeypatch.setattr(uq.Model, "expensive", True, raising=False)
+def test_a_scalar_model_is_not_probed(tmp_path):
     solver = Solver(1)
-    first, calls = run(solver, tmp_path / "run"), solver.calls
-    assert (run(solver, tmp_path / "run").pf, solver.calls) == (first.pf, calls)
+    study = uq.MonteCarlo(standard_problem(solver, vectorised=False), samples=200, seed=1)
+    first, second = (study.run(checkpoint=tmp_path / "run") for _ in range(2))
+    assert (first.pf, solver.calls) == (second.pf, 200)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from uqslope import units
 from uqslope.errors import ConvergenceError, Doubt, InputError, describe_doubts, warn
+from uqslope.ledger import charge
 from uqslope.models import SolvableModel
 from uqslope.parameters import (
     Parameterized,
@@ -37,6 +38,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+class _Implied(float):
+    """A threshold that the user did not give."""
+
+
+_ONE = _Implied(1.0)
+
+
 class Problem:
     """The question "is Fs ≤ threshold?" for a model that holds random variables.
 
@@ -45,7 +53,8 @@ class Problem:
         correlation: a dict such as ``{("ks", "n"): 0.2}``, or a DataFrame with names on both
             axes, full or triangular. Pairs that are left out are independent.
         correlation_kind: what the coefficients are: ``"pearson"``, ``"spearman"`` or ``"copula"``.
-        threshold: the factor of safety at or below which the model has failed.
+        threshold: the factor of safety at or below which the model has failed. A `Model` that
+            returns a margin takes none.
 
     Attributes:
         names: of the variables, in the order of every sample, point and OpenTURNS object.
@@ -64,7 +73,7 @@ class Problem:
         model: SolvableModel,
         correlation: Mapping[tuple[str, str], float] | pd.DataFrame | None = None,
         correlation_kind: str = "pearson",
-        threshold: float = 1.0,
+        threshold: float = _ONE,
     ) -> None:
         self._table_doubts = tuple(getattr(correlation, "attrs", {}).get("warnings", ()))
         tell(*self._build(model, correlation, correlation_kind, threshold))
@@ -78,7 +87,7 @@ class Problem:
                 f"model must be a slope, or Model(function, inputs), not {type(model).__name__}."
             )
         self.model = model
-        self.threshold = _check_threshold(threshold)
+        self.threshold = _check_threshold(threshold, model)
         self.marginals = find_marginals(model)
         self.names = [name for marginal in self.marginals for name in marginal.names]
         self.correlation = read_pairs(correlation, [marginal.name for marginal in self.marginals])
@@ -91,6 +100,7 @@ class Problem:
                 f"The rain record lacks readings for {np.diff(rain.gaps).sum():g} h, first at "
                 f"hour {rain.gaps[0][0]:g}. If rain was lost there, Pf is too low from then on."
             )
+        own += model.doubt_function(lambda start, stop: self.solve(self.draw(0, start, stop)))
         brought = (text for marginal in self.marginals for text in marginal.variable.warnings)
         doubts = [*input_doubts(model), *brought, *self._table_doubts, *own]
         self.warnings = tuple(dict.fromkeys(doubts))
@@ -112,10 +122,10 @@ class Problem:
         if not isinstance(changes, Mapping):
             raise InputError(f"replace takes a dict such as {{'angle': 40}}, not {changes!r}.")
         changes = dict(changes)
-        threshold = changes.pop("threshold", self.threshold)
+        threshold = changes.pop("threshold", _Implied(self.threshold))
         if not changes:
             changed = copy.copy(self)
-            changed.threshold = _check_threshold(threshold)
+            changed.threshold = _check_threshold(threshold, self.model)
             return changed
         by_path: dict[str, Any] = {}
         for name, new in changes.items():
@@ -226,6 +236,7 @@ class Problem:
         doubts: Counter[Doubt] = Counter()
         solution = bind(self.model, fields, doubts).solve(values.shape[1])
         solution.doubts.update(doubts)
+        charge(0 if solution.counts_runs else solution.count)
         return solution
 
     def solved(self, answers: Array, values: Array) -> Array:
@@ -239,11 +250,16 @@ class Problem:
 
     def fails(self, values: Array, time: float | None) -> tuple[NDArray[np.bool_], Counter[Doubt]]:
         """Which samples of one batch have failed by that time, and the solver's doubts."""
+        failed, solution = self.fates(values, time)
+        return failed, solution.doubts
+
+    def fates(self, values: Array, time: float | None) -> tuple[NDArray[np.bool_], Solution]:
+        """The same, with the solution itself."""
         solution = self.solve(values)
         failed = solution.fails(time, self.threshold)
         if failed is None:
             failed = self.solved(solution.least_factor_of_safety(time), values) <= self.threshold
-        return np.broadcast_to(failed, values.shape[1:]), solution.doubts
+        return np.broadcast_to(failed, values.shape[1:]), solution
 
     def least_factor_of_safety(
         self, values: Array, time: float | None
@@ -259,5 +275,9 @@ class Problem:
         return np.concatenate(parts), doubts
 
 
-def _check_threshold(threshold: Any) -> float:
+def _check_threshold(threshold: Any, model: SolvableModel) -> float:
+    if model.returns_margin:
+        if not isinstance(threshold, _Implied):
+            raise InputError("A Model with returns='margin' fails at zero, and takes no threshold.")
+        return 0.0
     return float(units.to_float(threshold, units.NUMBER, "threshold"))

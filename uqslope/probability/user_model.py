@@ -7,29 +7,23 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-import numpy as np
-
 from uqslope import units
-from uqslope.errors import Doubt, InputError
-from uqslope.functions import call, check_inputs, check_signature, name_of, named, takes
+from uqslope.errors import InputError, check_choice
+from uqslope.functions import check_inputs, check_signature, name_of, named, takes
 from uqslope.models import SolvableModel
 from uqslope.parameters import Parameter, setting
-from uqslope.probability.histories import follow
-from uqslope.protocols import Array, Given, Input, Modes, Scalar, Solution, Track
+from uqslope.probability.streams import check_count
+from uqslope.probability.user_solution import UserSolution
+from uqslope.protocols import Array, Count, Given, Input, Scalar, Solution
 
 _INPUT = Parameter(units.AS_DECLARED)
-_STEPS = 64
-
-COARSE_STEPS = Doubt(
-    "Fs dips sharply between the times at which the function was called, so a failure may have "
-    "been missed. Give the Model a shorter time_step.",
-    tolerated=0.001,
-)
+_PRECISION = Parameter(units.NUMBER, above=0)
+_BATCH, _SCALAR_BATCH = 32_768, 64
 
 
 @dataclass(frozen=True)
 class Model(SolvableModel):
-    """A vectorised function that returns factors of safety.
+    """Your own function, or your own solver, as a model.
 
     Args:
         function: takes each input as a keyword array, in the unit in which it was declared, and
@@ -42,6 +36,14 @@ class Model(SolvableModel):
             smooth margins by name. A mode fails where all its margins are ≤ 0, and the model
             where any mode does. A margin is a function of those inputs that it names, and of
             ``time`` and ``threshold`` if it names them. With a time it means failure by then.
+        vectorised: False for a function that takes one sample, as plain numbers. Its runs are
+            shared out over the executor, and go into the checkpoint, one by one.
+        batch_size: the most samples in one call; for a scalar function, in one round of runs.
+            The default is 32,768, or 64. Slow functions need few, or an executor gets no share.
+        precision: the last digit that the function gives, as in 1e-3. It sets the steps of `Form`.
+        returns: ``"factor_of_safety"``, or ``"margin"``, which fails at or below zero.
+        on_error: ``"raise"``, or ``"failure"`` to count a run that raises or gives NaN as a
+            failure. Results then give ``errors`` and ``pf_without_errors``.
 
     Examples:
         >>> import uqslope as uq
@@ -55,6 +57,11 @@ class Model(SolvableModel):
     _: KW_ONLY
     time_step: Given[Scalar | None] = setting(None)
     modes: Mapping[str, Sequence[Callable[..., Any]]] | None = None
+    vectorised: bool = True
+    batch_size: Given[Count | None] = setting(_BATCH)
+    precision: Given[float | None] = setting(None)
+    returns: str = "factor_of_safety"
+    on_error: str = "raise"
 
     def __post_init__(self) -> None:
         check_inputs(self.function, self.inputs, {"time": "studies pass the time under it"})
@@ -62,6 +69,15 @@ class Model(SolvableModel):
             self._set(modes=self._checked_modes(self.modes))
         if self.time_step is not None:
             self._set(time_step=Parameter(units.TIME, above=0).number(self.time_step, "time_step"))
+        check_choice("returns", self.returns, ("factor_of_safety", "margin"))
+        check_choice("on_error", self.on_error, ("raise", "failure"))
+        if not isinstance(self.vectorised, bool):
+            raise InputError(f"vectorised={self.vectorised!r} must be True or False.")
+        if self.batch_size in (None, _BATCH):
+            self._set(batch_size=_BATCH if self.vectorised else _SCALAR_BATCH)
+        self._set(batch_size=check_count(self.batch_size, "batch_size"))
+        if self.precision is not None:
+            self._set(precision=float(_PRECISION.number(self.precision, "precision")))
         super().__post_init__()
 
     def _checked_modes(self, modes: Any) -> dict[str, tuple[Callable[..., Any], ...]]:
@@ -91,52 +107,48 @@ class Model(SolvableModel):
     def thread_safe(self) -> bool:
         return False
 
+    @property
+    def noise(self) -> float:
+        return self.precision or super().noise
+
+    @property
+    def expensive(self) -> bool:
+        return not self.vectorised
+
+    @property
+    def returns_margin(self) -> bool:
+        return self.returns == "margin"
+
+    def doubt_function(self, solve: Callable[[int, int], Solution]) -> list[str]:
+        """A function that was written for one sample may mix those of a batch, and not raise."""
+        if self.expensive or self.batch_size == 1:
+            return []
+        time = 1.0 if self.time_dependent else None
+
+        def answers(start: int, stop: int) -> Array:
+            return solve(start, stop).factor_of_safety(time)
+
+        try:
+            together = answers(0, min(self.batch_size, 8))
+            for row in (0, 1):
+                alone = answers(row, row + 1)[0]
+                differs = not math.isclose(alone, together[row], rel_tol=1e-6, abs_tol=1e-9)
+                if differs and answers(row, row + 1)[0] == alone:
+                    return [
+                        f"{name_of(self.function)} mixes its samples: one gives {alone:.7g} alone, "
+                        f"but {together[row]:.7g} among others. Use np.maximum for np.max, and the "
+                        "like, or give the Model vectorised=False."
+                    ]
+        except InputError:  # a study will say what is wrong
+            pass
+        return []
+
     def describe(self) -> str:
         return f"The user's function {name_of(self.function)}."
 
     def solve(self, count: int) -> Solution:
-        return _UserSolution(self, count)
+        return UserSolution(self, count)
 
     def factor_of_safety(self, time: Scalar | None = None) -> float:
         """Fs at that instant, with every variable at its declared mean."""
         return self._factor_of_safety(time)
-
-
-class _UserSolution(Solution):
-    def __init__(self, model: Model, count: int) -> None:
-        super().__init__(count)
-        self.model = model
-
-    def _call(self, function: Callable[..., Any], time: float | None, **extra: float) -> Array:
-        clock = {} if time is None else {"time": time}
-        values = {**extra, **self.model.inputs}
-        return call(function, values, self.count, "The model's function", **clock)
-
-    def factor_of_safety(self, time: float | None) -> Array:
-        return self._call(self.model.function, time)
-
-    def modes(self, time: float | None, threshold: float) -> Modes | None:
-        if self.model.modes is None:
-            return None
-        return {
-            name: [self._call(margin, time, threshold=threshold) for margin in margins]
-            for name, margins in self.model.modes.items()
-        }
-
-    def _follow(self, times: Array, threshold: float) -> tuple[Track, Array]:
-        step = self.model.time_step
-        steps = _STEPS if step is None else math.ceil(times[-1] / step)
-        grid = np.linspace(0.0, times[-1], steps + 1)
-        history = follow(self.factor_of_safety, grid, times, threshold)
-        self.doubt(COARSE_STEPS, history.unresolved)
-        return Track(history.failure_time, history.failing_now), history.least
-
-    def least_factor_of_safety(self, time: float | None) -> Array:
-        if time is None:
-            return self.factor_of_safety(None)
-        return self._follow(np.array([time]), -math.inf)[1]
-
-    def track(self, times: Array, threshold: float, snapshots: Sequence[float]) -> Track:
-        track = self._follow(times, threshold)[0]
-        shots = [{"factor_of_safety": self.factor_of_safety(time)} for time in snapshots]
-        return Track(track.failure_time, track.failing_now, shots)

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from uqslope.protocols import Array
-
-_state = threading.local()
 
 
 def python_function(
@@ -38,24 +35,10 @@ def python_function(
     return function
 
 
-def differentiable_function(
-    value: Callable[[Array], Array], jacobian: Callable[[Array], Array], shape: tuple[int, int]
-) -> Any:
-    """A ``PythonFunction`` of one point, whose Jacobian has the shape (outputs, inputs)."""
-    import openturns as ot
-
-    gradient = _callback(lambda point: jacobian(point).T)
-    return ot.PythonFunction(shape[1], shape[0], func=_callback(value), gradient=gradient)
-
-
 def _callback(function: Callable[[Array], Array]) -> Callable[[Any], Any]:
     def call(argument: Any) -> Any:
-        try:
-            _restore_interrupt_handler()
-            return function(np.array(argument, dtype=float)).tolist()
-        except BaseException as error:
-            _state.error = error
-            raise
+        _restore_interrupt_handler()
+        return function(np.array(argument, dtype=float)).tolist()
 
     return call
 
@@ -65,22 +48,3 @@ def _restore_interrupt_handler() -> None:
     handler = signal.getsignal(signal.SIGINT)
     if handler is not None and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, handler)
-
-
-@contextlib.contextmanager
-def original_errors() -> Iterator[None]:
-    """Around calls of OpenTURNS: raise what a wrapped function raised, as it was raised.
-
-    OpenTURNS 1.27 turns every exception into a ``RuntimeError``, and Ctrl-C in its own code too.
-    """
-    _state.error = None
-    try:
-        yield
-    except (RuntimeError, TypeError) as error:
-        if _state.error is None and "SIGINT" in str(error):
-            _state.error = KeyboardInterrupt()
-        raise
-    finally:
-        original, _state.error = _state.error, None
-        if original is not None:
-            raise original

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,32 +18,35 @@ from uqslope.errors import ConvergenceError, InputError
 from uqslope.parameters import setting
 from uqslope.probability.problem import Problem
 from uqslope.probability.streams import check_count, check_seed
-from uqslope.protocols import Count, Date, Given, Scalar, Scalars
+from uqslope.protocols import Array, Count, Date, Given, Scalar, Scalars
 from uqslope.reliability.failure_over_time import FailureOverTime
-from uqslope.reliability.first_order.branches import linearise
+from uqslope.reliability.first_order.curvature import second_order
+from uqslope.reliability.form import search_design_points
 from uqslope.reliability.importance_sampling import ImportanceSampling
-from uqslope.reliability.monte_carlo import MonteCarlo, SampledResult
+from uqslope.reliability.monte_carlo import MonteCarlo
 from uqslope.reliability.result import Figures, Result, describe_event
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.estimates import (
     AGREEMENT,
+    Distrust,
     Estimate,
     binomial_estimate,
-    no_failures,
+    pooled,
 )
-from uqslope.reliability.sorm import second_order
+from uqslope.reliability.sampling.ranking import angle_between, declared_gamma
 from uqslope.reliability.standard_space import StandardSpace
-from uqslope.reliability.study import SamplingStudy, check_times
+from uqslope.reliability.study import Study, check_times
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # With fewer failures than this, Monte Carlo's interval is too wide to judge FORM by.
 _ENOUGH_FAILURES = 100
+_CONCLUSIVE = _ENOUGH_FAILURES**-0.5  # a CoV
 _IMPORTANCE_SAMPLES = 20_000
 _METHODS = ("form", "sorm", "sampled")
 _COSTS = [f"{cost}_{method}" for method in _METHODS for cost in ("evaluations", "seconds")]
-_ANSWERS = ["pf_form", "pf_sorm", "pf_sampled", "pf_low", "pf_high", "agrees", "sampling"]
+_ANSWERS = ["pf_form", "pf_sorm", "pf_sampled", "pf_low", "pf_high", "agrees", "angle", "sampling"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -61,8 +64,9 @@ class ComparisonResult(Result):
     def to_frame(self) -> pd.DataFrame:
         """One row for each time or threshold.
 
-        ``agrees`` says whether FORM is within 25 % of the sampled interval, and ``sampling`` which
-        method gave that. ``pf_sorm`` is NaN where SORM does not apply. The ``evaluations_*`` and
+        ``agrees`` says whether FORM's Pf is within 25 % of a conclusive sampled one, and
+        ``sampling`` which method gave that. ``angle`` is that between their rankings, in degrees.
+        ``pf_sorm`` is NaN where the surface curves too sharply for SORM. The ``evaluations_*`` and
         ``seconds_*`` columns give each method's cost; rows that share one Monte Carlo run each
         show the cost of all of it.
         """
@@ -83,7 +87,10 @@ class ComparisonResult(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         axis = self.table.columns[0]
-        return {"Results": self.table[[axis, *_ANSWERS]], "Cost": self.table[[axis, *_COSTS]]}
+        return {
+            "Results": self.table.filter([axis, *_ANSWERS]),
+            "Cost": self.table[[axis, *_COSTS]],
+        }
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each method's Pf on a logarithmic axis."""
@@ -103,8 +110,16 @@ class ComparisonResult(Result):
         ]
 
 
+class _Sampled(NamedTuple):
+    method: str
+    estimate: Estimate
+    gamma: Array
+    evaluations: int
+    seconds: float
+
+
 @dataclass(frozen=True)
-class Comparison(SamplingStudy[ComparisonResult]):
+class Comparison(Study[ComparisonResult]):
     """Is FORM good enough for this problem? It is set against sampling at each time or threshold.
 
     Args:
@@ -115,6 +130,8 @@ class Comparison(SamplingStudy[ComparisonResult]):
         samples: of Monte Carlo. Where fewer than 100 fail, importance sampling takes over.
         seed: makes the run repeatable. Without it one is chosen, and kept in the result.
     """
+
+    scheme = 2
 
     times: Given[Scalars | Iterable[Date] | None] = setting(None)
     _: KW_ONLY
@@ -141,8 +158,8 @@ class Comparison(SamplingStudy[ComparisonResult]):
         time = self.problem.model.check_time(self.time)
         return checked | {"thresholds": tuple(thresholds.tolist()), "time": time}
 
-    def _monte_carlo(self, runner: Runner, warnings: list[str]) -> Iterator[tuple[int, float]]:
-        """For each case, the failures and the seconds taken."""
+    def _monte_carlo(self, runner: Runner, warnings: list[str]) -> Iterator[_Sampled]:
+        """The plain sample of each case."""
         sampling = {"samples": self.samples, "seed": self.seed}
         if self.times is not None:
             studies: list[Any] = [FailureOverTime(self.problem, self.times, **sampling)]
@@ -152,67 +169,88 @@ class Comparison(SamplingStudy[ComparisonResult]):
             start = perf_counter()
             result = study.compute(runner)
             seconds = perf_counter() - start
-            warnings += [text for text in result.warnings if text != no_failures(self.samples)]
+            warnings += [text for text in result.warnings if not isinstance(text, Distrust)]
             failures = [result.failures] if self.times is None else result.failed
-            yield from ((int(count), seconds) for count in failures)
+            for count, gamma in zip(failures, np.atleast_2d(result.gamma), strict=True):
+                estimate = binomial_estimate(int(count), self.samples)
+                yield _Sampled("Monte Carlo", estimate, gamma, self.samples, seconds)
 
     def _cases(self) -> list[tuple[Problem, float | None]]:
         if self.times is not None:
             return [(self.problem, time) for time in self.times]
         return [(self.problem.replace({"threshold": x}), self.time) for x in self.thresholds]
 
-    def _importance(self, problem: Problem, time: Any, runner: Runner) -> SampledResult | None:
-        samples = min(self.samples, _IMPORTANCE_SAMPLES)
+    def _refined(
+        self, plain: _Sampled, problem: Problem, time: float | None, runner: Runner
+    ) -> tuple[_Sampled, list[str]]:
+        """A plain sample with few failures joined by an importance sample, and the warnings."""
+        start, samples = perf_counter(), min(self.samples, _IMPORTANCE_SAMPLES)
         try:
-            return ImportanceSampling(problem, time, samples=samples, seed=self.seed).compute(
+            rare = ImportanceSampling(problem, time, samples=samples, seed=self.seed).compute(
                 runner
             )
         except ConvergenceError:
-            return None
+            return plain, []
+        failures = round(plain.estimate.pf * self.samples)
+        estimate = pooled(Estimate(rare.pf, *rare.interval, rare.cov), failures, self.samples)
+        if estimate is None:
+            return plain, [
+                Distrust(
+                    f"importance sampling gives {rare.pf:.3g}, which the {failures} failures of "
+                    "the plain sample rule out. The table has the plain estimate: raise samples."
+                )
+            ]
+        gamma, seconds = np.asarray(rare.gamma), perf_counter() - start
+        own = [text for text in rare.warnings if text not in self.problem.warnings]
+        return _Sampled("importance sampling", estimate, gamma, rare.evaluations, seconds), own
 
     def compute(self, runner: Runner) -> ComparisonResult:
         warnings: list[str] = []
         axis = "threshold" if self.times is None else "time"
         values, rows = self.times or self.thresholds, []
         plain = list(self._monte_carlo(runner, warnings))
-        for value, case, (failures, seconds) in zip(values, self._cases(), plain, strict=True):
-            row = {axis: value, **_approximations(*case), "sampling": "Monte Carlo"}
-            row |= {"evaluations_sampled": self.samples, "seconds_sampled": seconds}
-            estimate, start = binomial_estimate(failures, self.samples), perf_counter()
-            if failures < _ENOUGH_FAILURES and (rare := self._importance(*case, runner)):
-                estimate = Estimate(rare.pf, *rare.interval, rare.cov)
-                row |= {"sampling": "importance sampling", "evaluations_sampled": rare.evaluations}
-                row["seconds_sampled"] = perf_counter() - start
-                own = (text for text in rare.warnings if text not in self.problem.warnings)
-                warnings += [f"At {axis} {value:g}: {text}" for text in own]
+        for value, case, sampled in zip(values, self._cases(), plain, strict=True):
+            notes: list[str] = []
+            if sampled.estimate.cov > _CONCLUSIVE:
+                sampled, notes = self._refined(sampled, *case, runner)
+            row, gamma = _approximations(*case, runner)
+            pf, low, high, cov = sampled.estimate
+            if cov > _CONCLUSIVE:
+                notes.append(Distrust("the sampled Pf is too uncertain to judge FORM by."))
+            warnings += [type(text)(f"At {axis} {value:g}: {text}") for text in notes]
             if math.isnan(row["pf_form"]):
                 warnings.append(f"At {axis} {value:g}, FORM found no design point.")
-            row |= {"pf_sampled": estimate.pf, "pf_low": estimate.low, "pf_high": estimate.high}
-            rows.append(row | {"agrees": estimate.agrees_with(row["pf_form"])})
+            row |= {axis: value, "pf_sampled": pf, "pf_low": low, "pf_high": high}
+            row |= {"evaluations_sampled": sampled.evaluations, "seconds_sampled": sampled.seconds}
+            row["agrees"] = cov <= _CONCLUSIVE and sampled.estimate.agrees_with(row["pf_form"])
+            row |= {"sampling": sampled.method, "angle": angle_between(gamma, sampled.gamma)}
+            rows.append(row)
         method = (
-            "FORM, and SORM where there is one smooth margin, against Monte Carlo; importance "
+            "FORM and SORM against Monte Carlo; importance "
             f"sampling takes over where fewer than {_ENOUGH_FAILURES} samples fail. FORM agrees "
-            "if it is within 25 % of the sampled interval."
+            "if it is within 25 % of a conclusive estimate."
         )
         table = pd.DataFrame(rows)[[axis, *_ANSWERS, *_COSTS]]
         return ComparisonResult(table=table, **self._shared(method, warnings))
 
 
-def _approximations(problem: Problem, time: float | None) -> dict[str, Any]:
-    """The answers and costs of FORM and SORM; NaN where they have none."""
+def _approximations(
+    problem: Problem, time: float | None, runner: Runner
+) -> tuple[dict[str, Any], Array]:
+    """The answers and costs of FORM and SORM, and their γ; NaN where they have none."""
     row = {f"{kind}_{m}": np.nan for kind in ("pf", "evaluations", "seconds") for m in _METHODS[:2]}
-    space, start = StandardSpace(problem, time), perf_counter()
+    space, start = StandardSpace(problem, time, runner), perf_counter()
 
     def finish(method: str, pf: float) -> None:
         row[f"pf_{method}"], row[f"evaluations_{method}"] = pf, space.evaluations
         row[f"seconds_{method}"] = perf_counter() - start
 
     try:
-        system = linearise(space).system
+        system = search_design_points(space).system
     except ConvergenceError:
         finish("form", np.nan)
-        return row
+        return row, np.full(len(problem.marginals), np.nan)
     finish("form", system.pf)
     with contextlib.suppress(InputError, ConvergenceError):
-        finish("sorm", second_order(space, system)[1])
-    return row
+        finish("sorm", second_order(space, system).pf)
+    return row, declared_gamma(problem, system.direction)

@@ -2,25 +2,35 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from uqslope.errors import ConvergenceError, InputError, describe_doubts
+from uqslope.errors import ConvergenceError, InputError
 from uqslope.parameters import setting
-from uqslope.probability.streams import check_count, check_seed
+from uqslope.probability.streams import check_count, check_seed, generator
 from uqslope.protocols import Count, Given, Scalar
-from uqslope.reliability.first_order.branches import Linearisation, linearise
+from uqslope.reliability.first_order.branches import linearise
+from uqslope.reliability.first_order.check import verdict
 from uqslope.reliability.first_order.linear_system import LinearSystem
-from uqslope.reliability.result import Figures, Result, describe_estimate, describe_event
-from uqslope.reliability.running.chunks import Runner, progress_bar
-from uqslope.reliability.sampling.estimates import Estimate, reliability_index
-from uqslope.reliability.sampling.proposal import Proposal
-from uqslope.reliability.standard_space import NEAR_FAILURE, StandardSpace
+from uqslope.reliability.result import (
+    Figures,
+    Result,
+    describe_estimate,
+    describe_event,
+    errors_line,
+)
+from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.sampling.estimates import Distrust, reliability_index
+from uqslope.reliability.sampling.pilot import Pilot
+from uqslope.reliability.sampling.ranking import declared_gamma, variable_index
+from uqslope.reliability.sampling.weighted import Weighted, sample_weighted
+from uqslope.reliability.standard_space import StandardSpace
 from uqslope.reliability.study import Study
 
 if TYPE_CHECKING:
@@ -41,6 +51,9 @@ class FormResult(Result):
         design_points: of every mode, one column for each row of ``modes``.
         check_pf: Pf from the importance sample that checked this result.
         check_interval: its 95 % interval.
+        check_gamma: γ of that sample's failures, by declared variable: a random field is one.
+        declared_gamma: this result's own γ by declared variable.
+        pf_without_errors: the check's Pf among the samples whose run gave an answer.
         evaluations: of the model, in the search. The check's are not counted.
     """
 
@@ -55,6 +68,14 @@ class FormResult(Result):
     check_pf: float
     check_interval: tuple[float, float]
     evaluations: int
+    check_gamma: pd.Series | None = None
+    declared_gamma: pd.Series | None = None
+    pf_without_errors: float = math.nan
+
+    @property
+    def error(self) -> float:
+        """``pf`` over ``check_pf``, less 1; NaN without a check."""
+        return self.pf / self.check_pf - 1 if self.check_pf else math.nan
 
     @property
     def importance(self) -> pd.Series:
@@ -67,28 +88,42 @@ class FormResult(Result):
         return frame.assign(pf=self.pf, beta=self.beta)
 
     def headline(self) -> dict[str, str]:
+        check = {"Sampled check": "none: this result is unchecked"}
+        if not math.isnan(self.check_pf):
+            check = {"Sampled check": describe_estimate(self.check_pf, *self.check_interval)}
+        if not math.isnan(self.error):
+            check[f"Error of {self.title}"] = f"{100 * self.error:+.3g} %"
         return {
             "Failure": describe_event(self.record),
             "Pf": f"{self.pf:.4g}",
             "β": f"{self.beta:.4f}",
-            "Sampled check": describe_estimate(self.check_pf, *self.check_interval),
+            **check,
+            **errors_line(self.errors, self.pf_without_errors),
             "Likeliest mode": str(self.modes["mode"].iloc[0]),
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        ranking = self.to_frame().drop(columns=["pf", "beta"])
-        ranking.insert(1, "unit", [self.record.unit(name) for name in ranking.index])
+        ranking = pd.DataFrame({"design_point": self.design_point}, self._by_variable.index)
+        ranking["unit"] = [self.record.unit(name) for name in ranking.index]
+        ranking["gamma"], ranking["importance"] = self._by_variable, self._by_variable**2
+        if self.check_gamma is not None and self.check_gamma.notna().all():
+            ranking["check_gamma"] = self.check_gamma
         tables = {
             "Ranking": ranking.sort_values("importance", ascending=False),
             "Modes": self.modes,
         }
-        return tables | ({"Design points": self.design_points} if len(self.modes) > 1 else {})
+        several = len(self.modes) > 1 or len(ranking) < len(self.gamma)
+        return tables | ({"Design points": self.design_points} if several else {})
+
+    @property
+    def _by_variable(self) -> pd.Series:
+        return self.gamma if self.declared_gamma is None else self.declared_gamma
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw γ as bars, the most important variable on top."""
         from uqslope.reporting.plots.ranking import gamma_bars
 
-        return gamma_bars(self.gamma, ax)
+        return gamma_bars(self._by_variable, ax, check=self.check_gamma)
 
     def figures(self) -> Figures:
         from uqslope.reporting.plots.ranking import mode_bars
@@ -99,10 +134,29 @@ class FormResult(Result):
 
 F = TypeVar("F", bound=FormResult)
 
+_CHECK_COV = 0.05
+_MOST_CHECKS = 10  # times the least size of a check
+
+
+class Search(NamedTuple):
+    """The design points of a problem, with the pilot sample that helped to find them."""
+
+    space: StandardSpace
+    system: LinearSystem
+    pilot: Pilot | None
+
+
+def search_design_points(space: StandardSpace, *, sampled: bool = True) -> Search:
+    """The search has random numbers of its own, so that FORM's answer depends on no seed."""
+    pilot = Pilot(space, generator(0, 2, 0)) if sampled else None
+    return Search(space, linearise(space, pilot), pilot)
+
 
 @dataclass(frozen=True)
 class DesignPointStudy(Study[F]):
     """What `Form` and `Sorm` share: the search, the ranking and the check by sampling."""
+
+    scheme = 2
 
     time: Given[Scalar | None] = setting(None)
     _: KW_ONLY
@@ -111,21 +165,19 @@ class DesignPointStudy(Study[F]):
 
     def _checked(self) -> dict[str, Any]:
         samples = self.check_samples
-        if samples is None:
-            samples = min(max(self.problem.model.batch_size // 4, 1000), 4000)
+        if samples is not None:
+            samples = check_count(samples, "check_samples", least=100 if samples != 0 else 0)
         return {
             "time": self.problem.model.check_time(self.time),
-            "check_samples": check_count(samples, "check_samples", least=100),
+            "check_samples": samples,
             "seed": check_seed(self.seed),
         }
 
-    def _linearise(self, runner: Runner) -> tuple[StandardSpace, Linearisation]:
-        """Search for the design points."""
-        with progress_bar(runner.progress, None, "evaluations") as bar:
-            space = StandardSpace(self.problem, self.time, bar.update)
-            linear = linearise(space)
-        space.on_evaluation = None
-        return space, linear
+    def _search(self, runner: Runner) -> Search:
+        space = StandardSpace(self.problem, self.time, runner)
+        # Where every run is dear, a search that is not to be checked takes no pilot either.
+        frugal = self.problem.model.expensive and self.check_samples == 0
+        return search_design_points(space, sampled=not frugal)
 
     def _ranking(self, system: LinearSystem) -> dict[str, Any]:
         """The fields of a `FormResult` that describe the variables and the modes."""
@@ -145,65 +197,63 @@ class DesignPointStudy(Study[F]):
         }
         return {
             "design_point": pd.Series(points[:, 0], index, name="design_point"),
-            "gamma": pd.Series(gamma / np.linalg.norm(gamma) + 0.0, index, name="gamma"),
+            "gamma": pd.Series(gamma / (np.linalg.norm(gamma) or 1.0) + 0.0, index, name="gamma"),
+            "declared_gamma": pd.Series(
+                declared_gamma(self.problem, system.direction),
+                variable_index(self.problem),
+                name="gamma",
+            ),
             "modes": pd.DataFrame(modes),
             "design_points": pd.DataFrame(points, index, columns=names),
         }
 
+    def _check(self, search: Search, runner: Runner) -> Weighted:
+        pilot = search.pilot
+        assert pilot is not None
+        pilot.hint(search.system)
+        if self.check_samples:
+            return sample_weighted(
+                pilot, runner, self.seed, self.check_samples, self.check_samples, 0
+            )
+        least = min(max(self.problem.model.batch_size // 4, 1000), 4000)
+        return sample_weighted(pilot, runner, self.seed, least, _MOST_CHECKS * least, _CHECK_COV)
+
     def _fields(
-        self, name: str, method: str, pf: float, space: StandardSpace, linear: Linearisation
+        self, name: str, method: str, pf: float, search: Search, runner: Runner
     ) -> dict[str, Any]:
-        """Every field of a `FormResult` but ``beta``, with the check's verdict on ``pf``."""
-        evaluations, proposal = space.evaluations, Proposal.around(linear)
+        """Every field of a `FormResult` but ``beta``, with the check's verdict."""
+        fields = {"pf": pf, "evaluations": search.space.evaluations, **self._ranking(search.system)}
+        fields |= {"check_pf": math.nan, "check_interval": (0.0, 1.0)}
+        if self.check_samples == 0:
+            return fields | self._shared(f"{method} The answer is unchecked.", [])
         try:
-            tally = proposal.tally(space, self.seed, range(self.check_samples))
+            check = self._check(search, runner)
         except (InputError, ConvergenceError) as error:
-            check = Estimate(np.nan, 0.0, 1.0, np.inf)
-            warnings = [f"{name} could not be checked by sampling. {error}"]
-        else:
-            check = proposal.estimate(tally.arrays["log_sums"], self.check_samples)
-            warnings = describe_doubts(tally.doubts, self.check_samples, NEAR_FAILURE)
-            warnings += _verdict(name, pf, check, linear.missed)
-        method += f" The answer is checked by an importance sample of {self.check_samples:,}."
-        return {
-            "pf": pf,
-            "check_pf": check.pf,
-            "check_interval": (check.low, check.high),
-            "evaluations": evaluations,
-            **self._ranking(linear.system),
+            warning = Distrust(f"{name} could not be checked by sampling. {error}")
+            return fields | self._shared(method, [warning])
+        warnings = check.doubts + verdict(name, pf, fields["declared_gamma"].to_numpy(), check)
+        method += f" An importance sample of {check.samples:,} checks Pf and the ranking."
+        return fields | {
+            "check_pf": check.estimate.pf,
+            "pf_without_errors": check.without_errors,
+            "check_interval": (check.estimate.low, check.estimate.high),
+            "check_gamma": check.ranking.fields(self.problem)["gamma"],
             **self._shared(method, warnings),
         }
-
-
-def _verdict(name: str, pf: float, check: Estimate, missed: float) -> list[str]:
-    advice = "Do not rely on it, or on its ranking: use ImportanceSampling or MonteCarlo."
-    sampled = describe_estimate(check.pf, check.low, check.high)
-    if not check.agrees_with(pf) or (pf > 0 and not check.pf):
-        return [f"{name} gives Pf = {pf:.3g}, but an importance sample gives {sampled}. {advice}"]
-    if missed > 10 * pf:
-        return [
-            f"{name} gives Pf = {pf:.3g}, but failures lie far from its design points. {advice}"
-        ]
-    if check.cov > 0.3 and pf > 0:
-        return [
-            f"The check of {name}'s Pf = {pf:.3g} is inconclusive: it gives {sampled}. "
-            "Raise check_samples, or use SubsetSimulation."
-        ]
-    return []
 
 
 @dataclass(frozen=True)
 class Form(DesignPointStudy[FormResult]):
     """FORM: the probability of failure by a time, and the ranking of the variables.
 
-    It solves the system of the failure modes that the model states. Where it states none, it
-    looks for every design point. A small importance sample then checks the answer, and warns if
-    they differ by more than a quarter.
+    It solves the system of the failure modes that the model states, and of those that sampled
+    failures lead to. An importance sample then checks both answers, and warns if Pf is off by more
+    than a quarter, or the ranking by more than 15°.
 
     Args:
         problem: the problem.
         time: failure by this time (h) counts. Left out for a steady model.
-        check_samples: the size of the check: 4,000 by default, and 1,000 for slow models.
+        check_samples: the size of the check; 0 leaves it out. By default it runs to a CoV of 5 %.
         seed: of the check. The answer itself does not depend on it.
 
     Examples:
@@ -216,12 +266,12 @@ class Form(DesignPointStudy[FormResult]):
     """
 
     def compute(self, runner: Runner) -> FormResult:
-        space, linear = self._linearise(runner)
-        system = linear.system
+        search = self._search(runner)
+        system = search.system
         method = (
             "First-order reliability method in standard normal space. Each failure mode is "
             "linearised at its design point, and Pf is the probability of their union."
         )
         return FormResult(
-            beta=system.beta, **self._fields("FORM", method, system.pf, space, linear)
+            beta=system.beta, **self._fields("FORM", method, system.pf, search, runner)
         )

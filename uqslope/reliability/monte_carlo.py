@@ -2,20 +2,37 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from uqslope import units
 from uqslope.parameters import Parameter, setting
-from uqslope.probability.streams import check_count, check_seed
+from uqslope.probability.streams import check_count, check_seed, standard_normals
 from uqslope.protocols import Count, Given, Scalar, Tally
-from uqslope.reliability.result import Figures, Result, describe_estimate, describe_event
+from uqslope.reliability.ranked import leader_line, ranking_table
+from uqslope.reliability.result import (
+    Figures,
+    Result,
+    describe_estimate,
+    describe_event,
+    errors_line,
+)
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.convergence import RunningEstimate, count_failures
-from uqslope.reliability.sampling.estimates import binomial_estimate, reliability_index
-from uqslope.reliability.study import SamplingStudy
+from uqslope.reliability.sampling.estimates import (
+    Distrust,
+    Estimate,
+    binomial_estimate,
+    history_table,
+    reliability_index,
+)
+from uqslope.reliability.sampling.ranking import rank
+from uqslope.reliability.sampling.sums import Sums, add_up, has_sums
+from uqslope.reliability.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +50,10 @@ class SampledResult(Result):
         cov: its standard error as a share of itself.
         evaluations: of the model.
         convergence: the estimate as the run went on.
+        gamma: the signed importance vector of the failed samples, by declared variable: a random
+            field is one. It is NaN where too few have failed.
+        gamma_interval: its 95 % interval, in the columns ``low`` and ``high``.
+        pf_without_errors: Pf among the samples whose run gave an answer; see ``errors``.
     """
 
     pf: float
@@ -40,6 +61,18 @@ class SampledResult(Result):
     cov: float
     evaluations: int
     convergence: pd.DataFrame
+    gamma: pd.Series | None = None
+    gamma_interval: pd.DataFrame | None = None
+    pf_without_errors: float = math.nan
+
+    @property
+    def importance(self) -> pd.Series | None:
+        """The importance factors γ², which sum to 1."""
+        return None if self.gamma is None else (self.gamma**2).rename("importance")
+
+    @property
+    def _is_ranked(self) -> bool:
+        return self.gamma is not None and bool(self.gamma.notna().all())
 
     @property
     def beta(self) -> float:
@@ -57,15 +90,23 @@ class SampledResult(Result):
         return {
             "Failure": describe_event(self.record),
             "Pf": describe_estimate(self.pf, *self.interval),
+            **errors_line(self.errors, self.pf_without_errors),
             "β": f"{self.beta:.3f}",
+            **leader_line("Matters most", self.gamma, self.gamma_interval),
             "Evaluations": f"{self.evaluations:,}, seed {self.seed}",
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {}
+        return (
+            {"Ranking": ranking_table(self.gamma, self.gamma_interval)} if self._is_ranked else {}
+        )
 
     def figures(self) -> Figures:
-        return [("Convergence", self.plot)]
+        from uqslope.reporting.plots.ranking import gamma_bars
+
+        bars = partial(gamma_bars, self.gamma, interval=self.gamma_interval)
+        ranking: Figures = [("Which variables drive failure", bars)] if self._is_ranked else []
+        return [*ranking, ("Convergence", self.plot)]
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the estimate and its interval against the number of samples."""
@@ -93,7 +134,7 @@ class MonteCarloResult(SampledResult):
 
 
 @dataclass(frozen=True)
-class MonteCarlo(SamplingStudy[MonteCarloResult]):
+class MonteCarlo(Study[MonteCarloResult]):
     """The probability of failure by a time, from independent samples.
 
     Args:
@@ -130,28 +171,36 @@ class MonteCarlo(SamplingStudy[MonteCarloResult]):
         }
 
     def _tally(self, chunk: range) -> Tally:
-        values = self.problem.draw(self.seed, chunk.start, chunk.stop)
-        failed, doubts = self.problem.fails(values, self.time)
-        return Tally(count_failures(failed, chunk), doubts)
+        points = standard_normals(self.seed, chunk.start, chunk.stop, len(self.problem.names))
+        failed, solution = self.problem.fates(self.problem.from_standard(points), self.time)
+        sums = add_up(points, ~failed, chunk, errored=solution.errored)
+        return Tally(count_failures(failed, chunk) | sums, solution.doubts)
 
     def compute(self, runner: Runner) -> MonteCarloResult:
-        estimate, target = RunningEstimate(), self.target_cov
-        with runner.tallies(self._tally, self.samples, self.problem.model) as tallies:
+        estimate, target, problem = RunningEstimate(), self.target_cov, self.problem
+        sums = Sums(1, len(problem.names))
+        with runner.tallies(self._tally, self.samples, problem.model, usable=has_sums) as tallies:
             for chunk, tally in tallies:
                 estimate.add(chunk, tally)
+                sums.add(tally.arrays)
                 if target is not None and estimate.cov <= target:
                     break
-        failures, samples, warnings = estimate.failures, estimate.samples, estimate.warnings()
+        failures, samples = estimate.failures, estimate.samples
+        warnings = estimate.warnings("ImportanceSampling finds smaller probabilities.")
         if target is not None and estimate.cov > target:
             warnings.append(missed_target(target, estimate.cov, samples))
         pf, low, high, cov = binomial_estimate(failures, samples)
+        ranking = rank(problem, *sums.rarer(), pf)
+        warnings += ranking.warnings()
         return MonteCarloResult(
             pf=pf,
             interval=(low, high),
             cov=cov,
             evaluations=samples,
             failures=failures,
+            pf_without_errors=sums.without_errors(pf, samples).item(),
             convergence=estimate.convergence(),
+            **ranking.fields(problem),
             **self._shared(
                 "Monte Carlo with independent samples, and a Clopper-Pearson interval.", warnings
             ),
@@ -166,3 +215,32 @@ def check_target_cov(target: Any) -> float | None:
 def missed_target(target: float, cov: float, samples: int) -> str:
     """The warning for a run that used all its samples before it met ``target_cov``."""
     return f"target_cov={target:g} was not reached: {samples:,} samples gave {cov:.3g}."
+
+
+def estimate_fields(history: dict[int, Estimate]) -> dict[str, Any]:
+    """The fields of a `SampledResult`, from the estimates by number of evaluations."""
+    evaluations, (pf, low, high, cov) = list(history.items())[-1]
+    return {
+        "pf": pf,
+        "interval": (low, high),
+        "cov": cov,
+        "evaluations": evaluations,
+        "convergence": history_table(history),
+    }
+
+
+def unsteady(estimate: Estimate, remedy: str) -> list[str]:
+    """The warning for a rare-event estimate that rests on few samples, or on none."""
+    if not estimate.pf:
+        return [
+            Distrust(
+                f"No failure was found, which bounds Pf only below {estimate.high:.2g}. {remedy}"
+            )
+        ]
+    if estimate.cov > 0.3:
+        return [
+            Distrust(
+                f"Few samples carry this estimate, so even its interval is uncertain. {remedy}"
+            )
+        ]
+    return []

@@ -22,7 +22,7 @@ from uqslope.rain.record import Rain
 from uqslope.reliability.result import Result, describe_event, rain_table
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.estimates import binomial_interval
-from uqslope.reliability.study import SamplingStudy
+from uqslope.reliability.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,7 +89,7 @@ class RainfallThresholdResult(Result):
 
 
 @dataclass(frozen=True)
-class RainfallThreshold(SamplingStudy[RainfallThresholdResult]):
+class RainfallThreshold(Study[RainfallThresholdResult]):
     """How hard must it rain, for how long, for Pf to reach given values?
 
     A steady storm takes the place of the model's ``rain``.

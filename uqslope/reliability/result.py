@@ -59,13 +59,14 @@ class Record:
         pairs = [
             (a, b, r, problem.copula[at(a), at(b)]) for (a, b), r in problem.correlation.items()
         ]
+        margin = {"returns": "margin"} if problem.model.returns_margin else {}
         return cls(
             model=problem.model.describe(),
             method=method,
             inputs=pd.DataFrame(inputs, columns=["name", "value", "unit", "distribution"]),
             correlation=pd.DataFrame(pairs, columns=["first", "second", "given", "copula"]),
             correlation_kind=problem.correlation_kind,
-            settings={"threshold": problem.threshold, **settings},
+            settings={"threshold": problem.threshold, **margin, **settings},
             versions=dict(_versions()),
         )
 
@@ -103,9 +104,16 @@ class Result(Summary):
 
     Attributes:
         record: the inputs, method, settings and package versions.
+        reliable: False where a warning doubts the method's own answer, as against the soil or
+            the solver.
+        calls: every run of the model, those of pilots and checks included.
+        errors: how many of them gave no answer, for a `Model` with ``on_error="failure"``.
     """
 
     record: Record
+    reliable: bool | None = None
+    calls: int | None = None
+    errors: int | None = None
 
     def figures(self) -> Figures:
         """The report's figures: each a caption and a function that draws it on given axes."""
@@ -135,12 +143,20 @@ class Result(Summary):
 def describe_event(record: Record) -> str:
     """The event whose probability a study gives."""
     time = record.settings.get("time")
-    return f"Fs ≤ {record.settings['threshold']:g}" + ("" if time is None else f" by {time:g} h")
+    output = "margin" if "returns" in record.settings else "Fs"
+    return f"{output} ≤ {record.settings['threshold']:g}" + (
+        "" if time is None else f" by {time:g} h"
+    )
 
 
 def describe_estimate(pf: float, low: float, high: float) -> str:
     """A probability with its interval."""
     return f"{pf:.4g} (95 % interval {low:.4g} to {high:.4g})"
+
+
+def errors_line(errors: int | None, pf: float) -> dict[str, str]:
+    """The line of a headline about runs that gave no answer, if there were any."""
+    return {"Failed runs": f"{errors:,}; without them Pf is {pf:.4g}"} if errors else {}
 
 
 def rain_table(rain: Hyetograph | None, until: float = math.inf) -> pd.DataFrame | None:

@@ -18,7 +18,7 @@ from uqslope.protocols import Array, Count, Given, Scalar, Tally
 from uqslope.reliability.result import Figures, Result, describe_event
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.estimates import Z_95
-from uqslope.reliability.study import SamplingStudy
+from uqslope.reliability.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,7 +93,7 @@ class SensitivityResult(Result):
 
 
 @dataclass(frozen=True)
-class Sensitivity(SamplingStudy[SensitivityResult]):
+class Sensitivity(Study[SensitivityResult]):
     """Which variables the variance of Fs, or of failure itself, comes from.
 
     Args:
@@ -158,7 +158,9 @@ class Sensitivity(SamplingStudy[SensitivityResult]):
         marginals, model = self.problem.marginals, self.problem.model
         shares, whole = np.zeros((3, len(_KINDS), len(marginals))), np.zeros(3)
         doubts: Counter[Doubt] = Counter()
-        with runner.tallies(self._tally, self.samples, model, model.batch_size // 4) as tallies:
+        with runner.tallies(
+            self._tally, self.samples, model, model.batch_size // 4 or 1
+        ) as tallies:
             for _, tally in tallies:
                 shares, whole = shares + tally.arrays["shares"], whole + tally.arrays["whole"]
                 doubts.update(tally.doubts)

@@ -20,6 +20,7 @@ from uqslope.protocols import FilePath, Submits
 from uqslope.reliability.result import Record, Result
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.running.identity import compute_with_checkpoint
+from uqslope.reliability.sampling.estimates import Distrust
 
 R = TypeVar("R", bound=Result)
 
@@ -55,18 +56,40 @@ class Study(ABC, Generic[R]):
     def compute(self, runner: Runner) -> R:
         """The result, without issuing its warnings."""
 
-    def run(self, *, progress: bool | None = None) -> R:
-        """Do the work.
+    def result(self, runner: Runner) -> R:
+        """`compute`, with the count of its runs and the verdict of its warnings."""
+        with runner.ledger() as ledger:
+            result = self.compute(runner)
+        trusted = not any(isinstance(text, Distrust) for text in result.warnings)
+        return dataclasses.replace(
+            result,
+            warnings=tuple("".join(text) for text in result.warnings),
+            reliable=trusted and result.reliable is not False,
+            calls=ledger.calls,
+            errors=ledger.errors,
+        )
+
+    def run(
+        self,
+        *,
+        progress: bool | None = None,
+        executor: Submits | None = None,
+        checkpoint: FilePath | None = None,
+    ) -> R:
+        """Do the work. One seed gives one result, however it is run.
 
         Args:
             progress: whether to show a progress bar. By default long runs do.
+            executor: a ``concurrent.futures.Executor`` or a Dask ``Client``. By default the
+                built-in models use a thread on each core, and a `Model` uses the calling thread.
+            checkpoint: a file that keeps finished chunks. The same call carries on from it.
         """
-        return self._run(Runner(progress))
+        return self._run(Runner(progress, executor), checkpoint)
 
     def _run(self, runner: Runner, checkpoint: FilePath | None = None) -> R:
         with withheld():
             if checkpoint is None:
-                result = self.compute(runner)
+                result = self.result(runner)
             else:
                 result = compute_with_checkpoint(self, runner, checkpoint)
         warn(*(text for text in result.warnings if text not in self._input_doubts))
@@ -87,28 +110,6 @@ class Study(ABC, Generic[R]):
             "record": Record.of(self.problem, method, self._settings()),
             "warnings": tuple(dict.fromkeys([*self._input_doubts, *warnings])),
         }
-
-
-@dataclass(frozen=True)
-class SamplingStudy(Study[R]):
-    """A study whose samples can be shared out in chunks."""
-
-    def run(
-        self,
-        *,
-        progress: bool | None = None,
-        executor: Submits | None = None,
-        checkpoint: FilePath | None = None,
-    ) -> R:
-        """Do the work. One seed gives one result, however it is run.
-
-        Args:
-            progress: whether to show a progress bar. By default long runs do.
-            executor: a ``concurrent.futures.Executor`` or a Dask ``Client``. By default the
-                built-in models use a thread on each core, and a `Model` uses the calling thread.
-            checkpoint: a file that keeps finished chunks. The same call carries on from it.
-        """
-        return self._run(Runner(progress, executor), checkpoint)
 
 
 def check_times(problem: Problem, times: Any, name: str) -> tuple[float, ...]:
@@ -134,3 +135,7 @@ def _hours_since_start(problem: Problem, times: Any, name: str) -> Any:
         return ((pd.DatetimeIndex(times) - rain.start) / pd.Timedelta(hours=1)).to_numpy()
     except TypeError:
         raise InputError(f"{name} and the rain must both have a time zone, or neither.") from None
+
+
+# The name under which the manual of version 0.1 gave the base of a study that samples.
+SamplingStudy = Study

@@ -17,7 +17,7 @@ from uqslope.plausibility import withheld
 from uqslope.protocols import Input, RandomValue
 from uqslope.reliability.result import Record
 from uqslope.reliability.running.chunks import Runner
-from uqslope.reliability.study import SamplingStudy, Study
+from uqslope.reliability.study import Study
 from uqslope.reliability.sweep_result import SweepResult as SweepResult
 from uqslope.reliability.sweep_result import case_label, distinct_texts, identify
 
@@ -25,7 +25,7 @@ from uqslope.reliability.sweep_result import case_label, distinct_texts, identif
 _OF_THE_STUDY = {"time": "h", "threshold": ""}
 
 
-class Sweep(SamplingStudy[SweepResult]):
+class Sweep(Study[SweepResult]):
     """A study repeated on the same random numbers for several values of a parameter.
 
     Args:
@@ -148,7 +148,7 @@ class Sweep(SamplingStudy[SweepResult]):
         return Sweep(self.study._reseeded(seed), self.values)
 
     def compute(self, runner: Runner) -> SweepResult:
-        results = tuple(study.compute(runner) for study in self._studies)
+        results = tuple(study.result(runner) for study in self._studies)
         unit_of = {name: self._unit(name) for name in self.values}
         digests = {k: [identify(x, unit_of[k]) for x in given] for k, given in self.values.items()}
         swept = {k: distinct_texts(given, digests[k]) for k, given in self.values.items()}
@@ -165,6 +165,7 @@ class Sweep(SamplingStudy[SweepResult]):
         return SweepResult(
             record=_merged([result.record for result in results], swept),
             warnings=tuple(dict.fromkeys([*shared, *self._fixed_variables(), *warnings])),
+            reliable=all(result.reliable for result in results),
             parameters=tuple(swept),
             units=tuple(unit_of.values()),
             cases=cases,

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from uqslope.protocols import Array
+from uqslope.reliability.first_order.search import Tangents
+from uqslope.reliability.sampling.estimates import mean_beyond
 
 _LINES = 2**14
 
@@ -21,12 +23,14 @@ class Branch:
 
     Attributes:
         point: its design point.
+        faces: in a stated mode, each row's margin and the tangents from which it was taken.
     """
 
     name: str
     point: Array
     normals: Array
     betas: Array
+    faces: tuple[tuple[int, Tangents], ...] = ()
 
     def holds(self, points: Array, slack: float = 0.0) -> NDArray[np.bool_]:
         """Which points lie in it, or within ``slack`` of that."""
@@ -70,7 +74,7 @@ class LinearSystem:
         if self.is_half_space:
             return self.branches[0].normals[0]
         pull = self.additions / self.additions.sum() @ self.centres
-        return pull / np.linalg.norm(pull)
+        return pull / np.linalg.norm(pull) if pull.any() else self.branches[0].normals[0]
 
     def holds(self, points: Array, slack: float = 0.0) -> NDArray[np.bool_]:
         """Which points lie in some branch, or within ``slack`` of that."""
@@ -94,8 +98,7 @@ def _integrate(branch: Branch, excluded: Sequence[Branch]) -> tuple[float, Array
     """The probability of a branch outside some others, and the mean of u over that part."""
     if len(branch.betas) == 1 and not excluded:
         beta = branch.betas[0]
-        mills = np.exp(-(beta**2) / 2 - special.log_ndtr(-beta)) / np.sqrt(2 * np.pi)
-        return float(special.ndtr(-beta)), mills * branch.normals[0]
+        return float(special.ndtr(-beta)), mean_beyond(beta) * branch.normals[0]
 
     inward = branch.point if (branch.betas > 0.01).any() else branch.normals[branch.betas.argmax()]
     along = inward / np.linalg.norm(inward)

@@ -1,33 +1,39 @@
-"""The point nearest the origin of standard normal space on a surface or in an intersection."""
+"""The point nearest the origin of standard normal space on a surface or in an intersection.
+
+The search is sequential quadratic programming. OpenTURNS' optimisers replace the process's Ctrl-C
+handler for as long as they run, which aborts Python when several threads use them.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import optimize
+from numpy.typing import NDArray
+from scipy import linalg, optimize
 
-from uqslope.probability.wrapper import differentiable_function, original_errors
 from uqslope.protocols import Array
-
-# How far a search may go along an axis. The near reach spares models absurd soils; the far one is
-# where the normal tail leaves the floating-point range.
-NEAR_REACH, FAR_REACH = 8.5, 37.0
+from uqslope.reliability.standard_space import NEAR_REACH
 
 # A point is on a surface within this many standard deviations.
 ON_SURFACE = 0.01
+_MOST_STEPS = 30
 
 
 @dataclass(frozen=True)
 class Tangents:
-    """Margins linearised at a point: margin i fails where ``normals[i] · u ≥ betas[i]``."""
+    """Margins linearised at a point: margin i fails where ``normals[i] · u ≥ betas[i]``.
+
+    Attributes:
+        bends: the second differences over the first: near 0 where smooth, and 1 at a jump.
+    """
 
     point: Array
     values: Array
     slopes: Array
     normals: Array
+    bends: Array
 
     @property
     def distances(self) -> Array:
@@ -46,146 +52,149 @@ class Margins:
 
     Args:
         function: from points (dimension, samples) to margins (margins, samples).
-        step: for the differences.
+        step: gives the step for the differences, which grows if the answers prove to be rounded.
         precision: to which a search should place its point, if the differences allow.
     """
 
-    def __init__(self, function: Callable[[Array], Array], step: float, precision: float) -> None:
-        self.function, self.step = function, step
-        self.precision = max(precision, 5 * step**2)
+    def __init__(
+        self, function: Callable[[Array], Array], step: Callable[[], float], precision: float
+    ) -> None:
+        self.function, self._step, self._precision = function, step, precision
         self._known: dict[bytes, Tangents] = {}
+
+    @property
+    def precision(self) -> float:
+        """To which a search places its point."""
+        return min(max(self._precision, 5 * self._step() ** 2), 0.1)
+
+    @property
+    def tolerance(self) -> float:
+        """Within which a point is on a surface."""
+        return max(ON_SURFACE, self.precision)
 
     def at(self, point: Array) -> Tangents:
         """The tangents at one point."""
         key = point.tobytes()
-        if key not in self._known:
-            self._known[key] = self.at_each(point[:, np.newaxis])[0]
+        while key not in self._known:
+            step = self._step()
+            found = self._differences(point, step)
+            if self._step() < 2 * step:
+                self._known[key] = found
         return self._known[key]
 
-    def at_each(self, points: Array) -> list[Tangents]:
-        """The tangents at each of several points."""
-        dimension, count = points.shape
-        steps = self.step * np.eye(dimension)
-        stencil = np.hstack([np.zeros((dimension, 1)), steps, -steps])
-        cloud = (points[:, :, np.newaxis] + stencil[:, np.newaxis, :]).reshape(dimension, -1)
-        sampled = self.function(cloud).reshape(-1, count, stencil.shape[1])
-        found = []
-        for point, values in zip(points.T, sampled.swapaxes(0, 1), strict=True):
-            falls = (values[:, dimension + 1 :] - values[:, 1 : dimension + 1]) / (2 * self.step)
-            slopes = np.linalg.norm(falls, axis=1)
-            # A slope of rounding error is no slope.
-            slopes[slopes * self.step <= 1e-14 * np.abs(values[:, 0])] = 0.0
-            normals = falls / np.where(slopes > 0, slopes, np.inf)[:, np.newaxis]
-            found.append(Tangents(point, values[:, 0], slopes, normals))
-        return found
+    def _differences(self, point: Array, step: float) -> Tangents:
+        steps = step * np.eye(len(point))
+        values = self.function(point[:, np.newaxis] + np.hstack([0 * steps[:, :1], steps, -steps]))
+        here, ahead, behind = np.split(values, [1, len(point) + 1], axis=1)
+        falls = (behind - ahead) / (2 * step)
+        slopes = np.linalg.norm(falls, axis=1)
+        # A slope of rounding error is no slope.
+        slopes[slopes * step <= 1e-14 * np.abs(here[:, 0])] = 0.0
+        lengths = np.where(slopes > 0, slopes, np.inf)
+        bends = np.linalg.norm(ahead + behind - 2 * here, axis=1) / (2 * step * lengths)
+        return Tangents(point, here[:, 0], slopes, falls / lengths[:, np.newaxis], bends)
+
+
+def multipliers(products: Array, needs: Array) -> Array:
+    """The λ ≥ 0 that minimises λᵀ P λ/2 − λᵀ n: the dual of a least distance to a polyhedron."""
+    root = linalg.cholesky(products + 1e-9 * np.trace(products) * np.eye(len(needs)))
+    target = linalg.solve_triangular(root, needs, trans="T")
+    return optimize.nnls(root, target, maxiter=100 * len(needs))[0]
 
 
 def nearest_point(
-    margins: Margins, start: Array, *, on: int | None = None, reach: float = NEAR_REACH
+    margins: Margins,
+    start: Array,
+    *,
+    on: int | None = None,
+    reach: float = NEAR_REACH,
+    steps: int = _MOST_STEPS,
 ) -> Tangents | None:
     """The nearest point at which every margin is ≤ 0, and margin ``on`` is 0; None if not found."""
-    for _ in range(2):
-        first = margins.at(start)
-        if (first.distances == np.inf).any() or (on is not None and not first.slopes[on]):
+    first = here = margins.at(start)
+    inverse = np.eye(len(start))  # of the Lagrangian's Hessian
+    for _ in range(steps):
+        if (here.distances == np.inf).any() or (on is not None and not here.slopes[on]):
             return None
-        found = margins.at(_minimise(margins, first, on, reach, "LD_SLSQP"))
-        if _feasible(found, first, on):
-            if _stationary(found, on):
-                return found
+        # A margin that must be zero is two: itself and its opposite.
+        rows = np.append(np.flatnonzero(here.slopes), [] if on is None else [on]).astype(int)
+        if not rows.size:
             break
-        start = found.point
-    return _at_a_kink(margins, found, first, on, reach)
+        scales = 1 / here.slopes[rows]
+        scales[-1] *= 1 if on is None else -1
+        normals = np.sign(scales)[:, np.newaxis] * here.normals[rows]
+        needs = scales * here.values[rows] + normals @ inverse @ here.point
+        pulls = multipliers(normals @ inverse @ normals.T, needs)
+        step = inverse @ (pulls @ normals - here.point)
+        if np.linalg.norm(step) <= margins.precision:
+            break
+        there = _line_search(margins, here, step, rows, scales * (1.5 * pulls.max() + 0.5), reach)
+        if there is None:
+            break
+        turn = (
+            there.slopes[rows, np.newaxis] * there.normals[rows] * scales[:, np.newaxis] - normals
+        )
+        moved = there.point - here.point
+        inverse, here = _updated(inverse, moved, moved - np.minimum(pulls, 1e3) @ turn), there
+    found = _feasible(here, first, on, margins.tolerance) and _stationary(
+        here, on, margins.tolerance
+    )
+    return here if found else None
 
 
-def _at_a_kink(
-    margins: Margins, found: Tangents, first: Tangents, on: int | None, reach: float
+def _line_search(
+    margins: Margins,
+    here: Tangents,
+    step: Array,
+    rows: NDArray[np.intp],
+    penalties: Array,
+    reach: float,
 ) -> Tangents | None:
-    """Finish without gradients where one margin has no single normal at its nearest point."""
-    if len(found.values) > 1 or len(found.point) > 30 or np.abs(found.point).max() >= 0.99 * reach:
-        return None
-    if abs(found.distances[0]) > 0.5 or abs(found.values[0]) > 0.1 * abs(first.values[0]) + 1e-3:
-        return None
-    found = margins.at(_minimise(margins, found, on, reach, "LN_COBYLA"))
-    radius = float(np.linalg.norm(found.point))
-    alignment = found.normals[0] @ found.point
-    if not _feasible(found, first, on) or abs(alignment) <= 0.5 * radius:
-        return None
-    normal = np.sign(alignment) * found.point / radius
-    return Tangents(found.point, found.values, found.slopes, normal[np.newaxis])
+    """A point along the step that is nearer, once what it lacks of failure is charged to it."""
+
+    def merit(point: Array, values: Array) -> float:
+        return float(point @ point / 2 + np.maximum(penalties * values[rows], 0).sum())
+
+    length, before = float(np.linalg.norm(step)), merit(here.point, here.values)
+    step = step * min(1.0, max(4.0, float(np.linalg.norm(here.point))) / length)
+    for cut in range(6):
+        point = np.clip(here.point + step * 0.4**cut, -reach, reach)
+        if np.array_equal(point, here.point):
+            break
+        # The whole step usually succeeds, and then its gradient is wanted too.
+        values = margins.function(point[:, np.newaxis])[:, 0] if cut else margins.at(point).values
+        if length < 2 * margins.tolerance or merit(point, values) < before:
+            return margins.at(point)
+    return None
 
 
-def _feasible(found: Tangents, first: Tangents, on: int | None) -> bool:
+def _updated(inverse: Array, step: Array, change: Array) -> Array:
+    """BFGS's update of an inverse Hessian, with Powell's damping to keep it positive."""
+    expected = inverse @ change
+    size, overlap = float(change @ expected), float(step @ change)
+    if size < 1e-30:
+        return inverse
+    if overlap < 0.2 * size:
+        share = 0.8 * size / (size - overlap)
+        step, overlap = share * step + (1 - share) * expected, 0.2 * size
+    mixed = np.outer(step, expected)
+    return inverse + ((1 + size / overlap) * np.outer(step, step) - mixed - mixed.T) / overlap
+
+
+def _feasible(found: Tangents, first: Tangents, on: int | None, tolerance: float) -> bool:
     # A jump in a margin looks like a huge slope, so the slope at the start must agree as well.
     scale = np.minimum(found.slopes, 30 * np.maximum(first.slopes, np.abs(first.values)))
     excess = found.values.copy()
     if on is not None:
         excess[on] = abs(excess[on])
-    return bool((excess <= ON_SURFACE * scale).all()) and (on is None or bool(found.slopes[on]))
+    return bool((excess <= tolerance * scale).all()) and (on is None or bool(found.slopes[on]))
 
 
-def _stationary(found: Tangents, on: int | None) -> bool:
+def _stationary(found: Tangents, on: int | None, tolerance: float) -> bool:
     """Whether the point is a sum of the normals of the surfaces on which it lies."""
-    normals = found.normals[np.abs(found.distances) <= ON_SURFACE]
+    normals = found.normals[np.abs(found.distances) <= tolerance]
     if on is not None:
         normals = np.vstack([normals, -found.normals[on]])
     radius = float(np.linalg.norm(found.point))
     residual = optimize.nnls(normals.T, found.point)[1] if len(normals) else radius
     return bool(residual <= 0.08 * max(radius, 0.5))
-
-
-@original_errors()
-def _minimise(
-    margins: Margins, first: Tangents, on: int | None, reach: float, algorithm: str
-) -> Array:
-    """Where OpenTURNS' optimiser ends. The caller judges whether that is a solution."""
-    import openturns as ot
-
-    dimension, last = len(first.point), [first.point]
-    # In standard deviations, and positive where the margin fails, as OpenTURNS wants them.
-    scales = -1 / np.where(first.slopes > 0, first.slopes, np.maximum(np.abs(first.values), 1.0))
-
-    def value(point: Array) -> Array:
-        if not np.isfinite(point).all():
-            return np.zeros(len(scales))
-        last[0] = point
-        if algorithm == "LN_COBYLA":
-            return margins.function(point[:, np.newaxis])[:, 0] * scales
-        return margins.at(point).values * scales
-
-    def jacobian(point: Array) -> Array:
-        tangents = margins.at(point) if np.isfinite(point).all() else first
-        return -(tangents.slopes * scales)[:, np.newaxis] * tangents.normals
-
-    def constraint(rows: Sequence[int]) -> Any:
-        shape = (len(rows), dimension)
-        return differentiable_function(lambda u: value(u)[rows], lambda u: jacobian(u)[rows], shape)
-
-    half_square = differentiable_function(
-        lambda u: np.array([u @ u / 2]), lambda u: u[np.newaxis], (1, dimension)
-    )
-    task = ot.OptimizationProblem(half_square)
-    task.setBounds(ot.Interval([-reach] * dimension, [reach] * dimension))
-    if on is not None:
-        task.setEqualityConstraint(constraint([on]))
-    if others := [row for row in range(len(scales)) if row != on]:
-        task.setInequalityConstraint(constraint(others))
-    solver = ot.NLopt(task, algorithm)
-    solver.setStartingPoint(np.clip(first.point, -reach, reach).tolist())
-    solver.setMaximumCallsNumber(60 * dimension if algorithm == "LN_COBYLA" else 50)
-    solver.setInitialStep([0.1] * dimension)
-    solver.setMaximumAbsoluteError(margins.precision)
-    solver.setMaximumRelativeError(0.0)
-    solver.setMaximumResidualError(0.0)
-    solver.setMaximumConstraintError(min(margins.precision, ON_SURFACE) / 10)
-    solver.setCheckStatus(False)
-    flags = ot.Log.Flags()
-    ot.Log.Show(ot.Log.NONE)
-    try:
-        solver.run()
-    except (RuntimeError, TypeError) as error:
-        # OpenTURNS also raises where it found no feasible point, which is for the caller to judge.
-        if "SIGINT" in str(error):
-            raise
-    finally:
-        ot.Log.Show(flags)
-    return last[0]

@@ -4,30 +4,30 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import os
-import pickle
 import sys
+import zlib
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import numpy as np
 
 from uqslope.errors import InputError
+from uqslope.ledger import Ledger, charge, keeping
 from uqslope.models import SolvableModel
-from uqslope.protocols import Submits, Tally
+from uqslope.protocols import Array, Submits, Tally
+from uqslope.reliability.running.single_runs import SingleRuns
+from uqslope.reliability.running.workers import Store, Workers, available_cores, workers_of
 
 # Takes the samples of a chunk, as a range.
 Task = Callable[[range], Tally]
 
 
-def available_cores() -> int:
-    """How many cores this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def chunked(samples: int, size: int) -> Iterator[range]:
+    """The samples, so many at a time."""
+    return (range(start, min(start + size, samples)) for start in range(0, samples, size))
 
 
 def progress_bar(progress: bool | None, total: int | None, unit: str, leave: bool = True) -> Any:
@@ -46,16 +46,8 @@ def progress_bar(progress: bool | None, total: int | None, unit: str, leave: boo
     )
 
 
-class Store(Protocol):
-    """Keeps finished chunks: by the number of the pass over samples, and their first sample."""
-
-    def get(self, number: int, start: int) -> Tally | None: ...
-
-    def put(self, number: int, start: int, tally: Tally) -> None: ...
-
-
 class Runner:
-    """How one call of ``run`` does its sampling; see `SamplingStudy.run`."""
+    """How one call of ``run`` does its sampling; see `Study.run`."""
 
     def __init__(self, progress: bool | None = None, executor: Submits | None = None) -> None:
         if executor is not None and not callable(getattr(executor, "submit", None)):
@@ -65,17 +57,51 @@ class Runner:
         self.progress, self.executor = progress, executor
         self.store: Store | None = None
         self._passes = itertools.count()
+        self._runs = SingleRuns(executor, self._advance)
+        self._bar: Any = None
+
+    def _advance(self, runs: int) -> None:
+        self._bar = (
+            self._bar if self._bar is not None else progress_bar(self.progress, None, "runs")
+        )
+        self._bar.update(runs)
+
+    @contextlib.contextmanager
+    def ledger(self) -> Iterator[Ledger]:
+        """Counts the runs of one study, which also count for any study that it is part of."""
+        self._runs.store = self.store
+        try:
+            with keeping(Ledger(self._runs)) as ledger:
+                yield ledger
+        finally:
+            if self._bar is not None:
+                self._bar.close()
+            self._bar = None
+        charge(ledger.calls, ledger.errors)
 
     @contextlib.contextmanager
     def tallies(
-        self, task: Task, samples: int, model: SolvableModel, size: int | None = None
+        self,
+        task: Task,
+        samples: int,
+        model: SolvableModel,
+        size: int | None = None,
+        *,
+        usable: Callable[[Tally], bool] = bool,
     ) -> Iterator[Iterator[tuple[range, Tally]]]:
-        """Each chunk with its tally, in order. Leaving the block cancels what is in flight."""
+        """Each chunk with its tally, in order. Leaving the block cancels what is in flight.
+
+        A stored tally that is not ``usable`` is computed again.
+        """
         # Freeing one large block makes glibc keep freed memory, where it would otherwise return
         # each chunk's arrays to the system and fault them in again: a sixth of the run time.
         np.empty(30 * 2**20, dtype=np.uint8)
         step = size or model.batch_size
-        chunks = (range(start, min(start + step, samples)) for start in range(0, samples, step))
+        chunks = chunked(samples, step)
+        if model.expensive:  # its runs are shared out and kept one by one
+            yield ((chunk, task(chunk)) for chunk in chunks)
+            return
+        task = partial(_costed, task)
         with contextlib.ExitStack() as stack:
             executor = self.executor
             if executor is None and model.thread_safe and samples > step:
@@ -83,16 +109,32 @@ class Runner:
             # A study can make hundreds of passes, so only the first leaves its bar behind.
             number = next(self._passes)
             bar = stack.enter_context(progress_bar(self.progress, samples, "samples", not number))
-            finished = self._in_order(number, task, chunks, _workers(executor, task), bar.update)
+            workers = workers_of(executor, task)
+            finished = self._in_order(number, task, chunks, workers, bar.update, usable)
             yield stack.enter_context(contextlib.closing(finished))
+
+    def gather(self, task: Task, points: Array, model: SolvableModel) -> list[Tally]:
+        """The tallies of a task over the points of a search. One batch is solved on the spot."""
+        count = points.shape[1]
+        if count <= model.batch_size:
+            return [task(range(count))]
+        # Another machine's rounding can take a resumed search to other points.
+        mark = zlib.crc32(np.round(points, 9).tobytes())
+
+        def usable(tally: Tally) -> bool:
+            return bool(tally.arrays.get("mark") == mark)
+
+        with self.tallies(partial(_marked, task, mark), count, model, usable=usable) as tallies:
+            return [tally for _, tally in tallies]
 
     def _in_order(
         self,
         number: int,
         task: Task,
         chunks: Iterator[range],
-        workers: _Workers,
+        workers: Workers,
         advance: Callable[[int], object],
+        usable: Callable[[Tally], bool],
     ) -> Generator[tuple[range, Tally]]:
         store = self.store
         flying: deque[tuple[range, Any]] = deque()
@@ -100,7 +142,12 @@ class Runner:
             while True:
                 for chunk in itertools.islice(chunks, workers.window - len(flying)):
                     stored = store.get(number, chunk.start) if store else None
-                    flying.append((chunk, stored or workers.submit(task, chunk)))
+                    flying.append(
+                        (
+                            chunk,
+                            stored if stored and usable(stored) else workers.submit(task, chunk),
+                        )
+                    )
                 if not flying:
                     return
                 chunk, tally = flying[0]
@@ -109,6 +156,7 @@ class Runner:
                     if store:
                         store.put(number, chunk.start, tally)
                 flying.popleft()
+                charge(*tally.arrays.get("cost", [len(chunk)]))
                 advance(len(chunk))
                 yield chunk, tally
         finally:
@@ -117,31 +165,12 @@ class Runner:
                     future.cancel()
 
 
-class _Workers(NamedTuple):
-    """Where chunks go, and how many may be in flight: enough to keep every worker busy."""
-
-    submit: Callable[[Task, range], Any]
-    window: int
-
-
-def _workers(executor: Any, task: Task) -> _Workers:
-    if executor is None:
-        return _Workers(_at_once, 1)
-    if hasattr(executor, "nthreads"):  # a Dask Client, which would otherwise hash each task
-        threads = sum(executor.nthreads().values())
-        return _Workers(partial(executor.submit, pure=False), 3 * max(threads, available_cores()))
-    if isinstance(executor, ProcessPoolExecutor):
-        try:
-            pickle.dumps(task)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise InputError(
-                f"This problem cannot be sent to other processes ({error}). Define the model's "
-                "function at the top level of a module, or use threads or Dask."
-            ) from error
-    return _Workers(executor.submit, 2 * getattr(executor, "_max_workers", available_cores()) + 1)
+def _costed(task: Task, chunk: range) -> Tally:
+    with keeping(Ledger()) as ledger:
+        tally = task(chunk)
+    return Tally(tally.arrays | {"cost": np.array([ledger.calls, ledger.errors])}, tally.doubts)
 
 
-def _at_once(task: Task, chunk: range) -> Future[Tally]:
-    future: Future[Tally] = Future()
-    future.set_result(task(chunk))
-    return future
+def _marked(task: Task, mark: int, chunk: range) -> Tally:
+    tally = task(chunk)
+    return Tally(tally.arrays | {"mark": np.array(mark)}, tally.doubts)

@@ -50,7 +50,7 @@ def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
     with file.open(table) as chunks:
         runner.store, kept = chunks, file.tables[table]
         try:
-            result = study.compute(runner)
+            result = study.result(runner)
         finally:
             if kept.captured and (left := _without_state(kept, before, _captured(study))) != kept:
                 chunks.describe(left)
@@ -70,13 +70,14 @@ def _without_state(
 
 
 def _identify(study: Any, read: dict[str, str]) -> Identity:
-    problem = study.problem
+    problem, limits = study.problem, getattr(study, "may_grow", ())
+    settings = {name: x for name, x in study._settings().items() if name not in limits}
     parts = {
         "study": type(study).__name__,
         "model": digest(describe(problem.model)),
         "correlation": digest(describe([problem.correlation, problem.correlation_kind])),
         "threshold": repr(problem.threshold),
-        **{name: describe(value) for name, value in study._settings().items()},
+        **{name: describe(value) for name, value in settings.items()},
         _SCHEME: f"{getattr(study, 'scheme', 1)}, {problem.model.batch_size}",
     }
     probed = [study, *getattr(study, "_studies", ())]
@@ -87,7 +88,7 @@ def _identify(study: Any, read: dict[str, str]) -> Identity:
 
 def _probe(problem: Problem, settings: Mapping[str, Any]) -> Iterator[Any]:
     """Answers for a few fixed samples. Format version 1 has only the first."""
-    if getattr(problem.model, "expensive", False):
+    if problem.model.expensive:
         return
     moments = [settings.get(name) or () for name in ("time", "times", "durations")]
     last = max([0.0, *np.hstack(moments).tolist()]) if problem.model.time_dependent else None

@@ -47,9 +47,9 @@ class RunningEstimate:
         """The estimate's coefficient of variation."""
         return float(binomial_cov(self.failures, self.samples))
 
-    def warnings(self) -> list[str]:
+    def warnings(self, remedy: str) -> list[str]:
         """The solver's doubts, and the lack of any failure."""
-        empty = [] if self.failures else [no_failures(self.samples)]
+        empty = [] if self.failures else [no_failures(self.samples, remedy)]
         return describe_doubts(self._doubts, self.samples) + empty
 
     def convergence(self) -> pd.DataFrame:

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 Z_95 = float(special.ndtri(0.975))
 
-# An approximation agrees with sampling if it is within this share of the sampled interval.
+# An approximation agrees with a sampled Pf if neither exceeds the other by more than this share.
 AGREEMENT = 0.25
+
+
+class Distrust(str):
+    """A warning that doubts the method's own answer, as against the soil or the solver."""
 
 
 class Estimate(NamedTuple):
@@ -29,8 +35,8 @@ class Estimate(NamedTuple):
         return Estimate(pf, 1 - self.high, 1 - self.low, cov)
 
     def agrees_with(self, pf: float) -> bool:
-        """Whether an approximation lies within a quarter of this interval."""
-        return (1 - AGREEMENT) * self.low <= pf <= (1 + AGREEMENT) * self.high
+        """Whether an approximation lies within a quarter of this estimate."""
+        return self.pf / (1 + AGREEMENT) <= pf <= (1 + AGREEMENT) * self.pf
 
 
 def lognormal_estimate(pf: float, cov: float) -> Estimate:
@@ -64,15 +70,41 @@ def binomial_estimate(failures: int, samples: int) -> Estimate:
     return Estimate(failures / samples, low, high, float(binomial_cov(failures, samples)))
 
 
+def history_table(history: Mapping[int, Estimate]) -> pd.DataFrame:
+    """Estimates against the number of samples."""
+    rows = [(samples, *estimate) for samples, estimate in history.items()]
+    return pd.DataFrame(rows, columns=["samples", "pf", "pf_low", "pf_high", "cov"])
+
+
+def rules_out(failures: int, samples: int, estimate: Estimate) -> bool:
+    """Whether a plain sample would have under one chance in 500, were the estimate right."""
+    too_many = failures and special.bdtrc(failures - 1, samples, estimate.high) < 0.002
+    return bool(too_many or special.bdtr(failures, samples, estimate.low) < 0.002)
+
+
+def pooled(estimate: Estimate, failures: int, samples: int) -> Estimate | None:
+    """An estimate joined with a plain sample, each by its precision; None if they conflict."""
+    if not estimate.pf or rules_out(failures, samples, estimate):
+        return None
+    worth = (1 - estimate.pf) / (estimate.pf * estimate.cov**2)  # in plain samples
+    pf = (worth * estimate.pf + failures) / (worth + samples)
+    return lognormal_estimate(pf, estimate.cov * math.sqrt(worth / (worth + samples)))
+
+
 def reliability_index(pf: Any) -> Any:
     """The generalised index β = −Φ⁻¹(Pf)."""
     return 0.0 - special.ndtri(pf)
 
 
-def no_failures(samples: int) -> str:
+def mean_beyond(beta: float) -> float:
+    """The mean of a standard normal variable, where it exceeds β."""
+    return float(np.exp(-(beta**2) / 2 - special.log_ndtr(-beta)) / np.sqrt(2 * np.pi))
+
+
+def no_failures(samples: int, remedy: str) -> str:
     """The warning for a run in which nothing failed."""
     bound = binomial_interval(0, samples)[1]
-    return (
+    return Distrust(
         f"None of the {samples:,} samples failed. That bounds Pf below {bound:.2g}; "
-        "it does not show that Pf is zero."
+        f"it does not show that Pf is zero. {remedy}"
     )

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from uqslope.protocols import Array
-from uqslope.reliability.standard_space import StandardSpace
+from uqslope.errors import ConvergenceError, InputError
+from uqslope.protocols import Array, Solution
+from uqslope.reliability.standard_space import HORIZON, StandardSpace
 
 _KEPT = 0.1  # the share of each level that seeds the next
 _MOST_LEVELS = 24
@@ -20,15 +24,20 @@ class Descent:
 
     Attributes:
         reached: the probability of each level, from 1 down.
-        failing: the last level's points that fail, in shape (dimension, count).
+        points: of the last level, in shape (dimension, count).
+        failed: which of them fail.
+        founders: the first-level sample from which each descends.
         pf: the probability of failure.
         variance: of ``pf``, as a share of its square.
     """
 
     reached: Array
-    failing: Array
+    points: Array
+    failed: NDArray[np.bool_]
+    founders: NDArray[np.intp]
     pf: float
     variance: float
+    solution: Solution
 
 
 def descend(space: StandardSpace, size: int, generator: np.random.Generator) -> Descent:
@@ -53,12 +62,14 @@ def descend(space: StandardSpace, size: int, generator: np.random.Generator) -> 
         points, margins, step = _chains(
             guide, level, points[:, seeds], margins[seeds], size, step, generator
         )
-    failed = space.margin(points, representative=True) <= 0
+    failed, solution = space.problem.fates(space.problem.from_standard(points), space.time)
+    space.evaluations += size
     # Failures that descend from different first-level samples are independent, so their scatter
     # holds every correlation within chains and between levels.
     families = np.bincount(founders[failed], minlength=size) / max(failed.sum(), 1)
     variance = max(float(families @ families) - 1 / size, 0.0)
-    return Descent(np.array(reached), points[:, failed], reached[-1] * failed.mean(), variance)
+    pf = reached[-1] * failed.mean()
+    return Descent(np.array(reached), points, failed, founders, pf, variance, solution)
 
 
 @dataclass(frozen=True)
@@ -74,10 +85,11 @@ class _Level:
 def _guide(space: StandardSpace, first: Array) -> tuple[Callable[[Array], Array], Array]:
     """A margin that is ≤ 0 wherever the model fails, and its values at the first points.
 
-    Where Fs jumps, it gives no hint of a failure nearby, but the model's smooth modes do.
+    Where Fs jumps, it gives no hint of a failure nearby, but the model's smooth modes do, and so
+    does the time of failure.
     """
     if not space.mode_sizes:
-        return space.margin, space.margin(first)
+        return _guide_by_time(space, first)
 
     def parts(points: Array) -> list[Array]:
         return [space.margin(points)[np.newaxis], *space.mode_margins(points).values()]
@@ -90,6 +102,23 @@ def _guide(space: StandardSpace, first: Array) -> tuple[Callable[[Array], Array]
     ranges = [np.diff(np.quantile(part, [0.1, 0.9], axis=1), axis=0).T for part in sampled]
     scales = [np.maximum(spread, 1e-9) for spread in ranges]
     return lambda points: joined(parts(points)), joined(sampled)
+
+
+def _guide_by_time(space: StandardSpace, first: Array) -> tuple[Callable[[Array], Array], Array]:
+    """The margin or the lateness of failure, whichever is less once their first levels agree."""
+    margins, horizon = space.margin(first), HORIZON * (space.time or 0.0)
+    level, late = np.quantile(margins, _KEPT), np.empty(0)
+    if horizon and level > 0:
+        with contextlib.suppress(InputError, ConvergenceError):
+            late = space.lateness(first, horizon)
+    if not ((late > 0) & (late < np.inf)).any():
+        return space.margin, margins
+    scale = level / min(np.quantile(late, _KEPT, method="higher"), math.log(HORIZON))
+
+    def guide(points: Array) -> Array:
+        return np.minimum(space.margin(points), scale * space.lateness(points, horizon))
+
+    return guide, np.minimum(margins, scale * late)
 
 
 def _chains(

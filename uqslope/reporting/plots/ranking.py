@@ -20,18 +20,33 @@ def _bar_axes(ax: Axes | None, label: str, names: pd.Index) -> Axes:
     return ax
 
 
-def gamma_bars(gamma: pd.Series, ax: Axes | None = None) -> Axes:
-    """Signed γ, each bar labelled with its importance factor."""
+def gamma_bars(
+    gamma: pd.Series,
+    ax: Axes | None = None,
+    *,
+    interval: pd.DataFrame | None = None,
+    check: pd.Series | None = None,
+) -> Axes:
+    """Signed γ, each bar labelled with its importance factor; its interval, or a sampled γ."""
     shown = gamma.sort_values(key=abs, ascending=False).head(_MOST_BARS)
     ax = _bar_axes(ax, "γ (labels give the importance factor γ²)", shown.index)
     sides = {"Its fall causes failure": shown < 0, "Its rise causes failure": shown >= 0}
     for colour, (label, side) in zip(style.COLOURS, sides.items(), strict=False):
         if side.any():
-            bars = ax.barh(np.flatnonzero(side), shown[side], 0.6, color=colour, label=label)
-            ax.bar_label(bars, [f"{x**2:.1%}" for x in shown[side]], padding=3, fontsize="small")
+            ax.barh(np.flatnonzero(side), shown[side], 0.6, color=colour, label=label)
+    rows, marks = np.arange(len(shown)), shown.to_frame()
+    if interval is not None:
+        marks = interval.loc[shown.index]
+        ax.hlines(rows, marks["low"], marks["high"], color="black", label="95 % interval")
+    elif check is not None and check.notna().all():
+        marks = marks.assign(check=check)
+        ax.plot(marks["check"], rows, "kD", ms=4, label="Sampled check")
+    for row, value, ends in zip(rows.tolist(), shown, marks.to_numpy(), strict=True):
+        x, align = (ends.min() - 0.03, "right") if value < 0 else (ends.max() + 0.03, "left")
+        ax.text(x, row, f"{value**2:.1%}", ha=align, va="center", fontsize="small")
     ax.axvline(0, color="#444444", linewidth=1)
     ax.set(xlim=(-1.3, 1.3), ylim=(1.13 * len(shown) - 0.3, -0.6))  # room for the legend
-    return style.legend(ax, loc="lower center", ncols=2)
+    return style.legend(ax, loc="lower center", ncols=3)
 
 
 def mode_bars(modes: pd.DataFrame, ax: Axes | None = None) -> Axes:

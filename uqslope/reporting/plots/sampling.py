@@ -38,12 +38,33 @@ def failure_over_time(
     if log_from:
         ax.set_yscale("log")
     style.band(ax, x, table, "Failed by this time, with its 95 % interval")
-    if not np.allclose(table["failing_now"], table["pf"]):
+    if not np.allclose(table["failing_now"], table["pf"], atol=0):
         ax.plot(x, table["failing_now"], label="Failing at this instant", **style.series(1))
     ax.set_ylim(bottom=log_from or 0)
     if rain is not None:
         _hyetograph(rain, start, table["time"].iloc[-1], ax)
     return style.legend(ax)
+
+
+def importance_over_time(
+    gamma: pd.DataFrame,
+    interval: pd.DataFrame,
+    rain: pd.DataFrame | None,
+    start: str | None,
+    ax: Axes | None = None,
+) -> Axes:
+    """γ² against time with its 95 % band, for the variables that matter most at any time."""
+    ax, x = _time_axes(start, ax, "Importance factor γ²"), _clock(start, gamma.index)
+    for index, name in enumerate(gamma.abs().max().nlargest(len(style.COLOURS)).index):
+        low, high, line = interval["low"][name], interval["high"][name], style.series(index)
+        least = np.where(low * high < 0, 0, np.minimum(low**2, high**2))
+        ax.fill_between(x, least, np.maximum(low**2, high**2), color=line["color"], alpha=0.2, lw=0)
+        ax.plot(x, gamma[name] ** 2, marker=".", label=style.literal(name), **line)
+    ax.update_datalim([(x[0], 0), (x[-1], 0)])
+    ax.set_ylim(0, min(1.3 * ax.get_ylim()[1], 1.25))  # room for the legend
+    if rain is not None:
+        _hyetograph(rain, start, gamma.index[-1], ax)
+    return style.legend(ax, loc="upper center", ncols=4)
 
 
 def failure_density(table: pd.DataFrame, start: str | None, ax: Axes | None = None) -> Axes:

@@ -1,0 +1,145 @@
+"""A user's own solver: scalar, rounded, slow, or failing now and then."""
+
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from result_checks import assert_complete, assert_same
+from scipy import stats
+
+import uqslope as uq
+
+R, S = uq.Lognormal(160, cov=0.2), uq.Normal(100, cov=0.1)
+LAW = stats.lognorm(math.sqrt(math.log(1.04)), scale=160 / math.sqrt(1.04))
+EXACT = stats.norm(100, 10).expect(LAW.cdf)
+
+
+def problem(function, **options):
+    return uq.Problem(uq.Model(function, {"r": R, "s": S}, **options))
+
+
+class Solver:
+    """Counts its runs, and can be made to stop as a killed process would."""
+
+    def __init__(self, stop_at=None):
+        self.runs, self.stop_at, self.lock = [], stop_at, threading.Lock()
+
+    def __call__(self, r, s):
+        with self.lock:
+            if len(self.runs) == self.stop_at:
+                self.stop_at = None
+                raise KeyboardInterrupt
+            self.runs += np.column_stack([r, s]).tolist()
+        return r / s
+
+
+@pytest.mark.parametrize("function", [lambda r, s: r - s, lambda r, s: r / s - 1])
+def test_a_margin(function):
+    with pytest.warns(uq.UqslopeWarning, match="factor of safety never is"):
+        uq.MonteCarlo(problem(function), seed=1).run()
+    result = uq.ImportanceSampling(problem(function, returns="margin"), seed=1).run()
+    assert result.pf == pytest.approx(EXACT, rel=3 * result.cov)
+    assert "margin <= 0" in str(result)
+    with pytest.raises(uq.InputError, match="takes no threshold"):
+        uq.Problem(problem(function, returns="margin").model, threshold=1.0)
+
+
+def test_a_function_that_mixes_its_samples():
+    with pytest.warns(uq.UqslopeWarning, match="mixes its samples"):
+        mixed = problem(lambda r, s: r / np.max([s, 0.9 * s]))
+    assert "mixes" in uq.MonteCarlo(mixed, samples=100, seed=1).run().warnings[0]
+    noise = np.random.default_rng(1)
+    assert not problem(lambda r, s: r / s + noise.normal(0, 0.01, r.shape)).warnings
+
+
+@pytest.mark.parametrize(
+    "function", [lambda r, s: math.sqrt(r / s), lambda r, s: r if r > s else s]
+)
+@pytest.mark.parametrize("on_error", ["raise", "failure"])
+def test_a_scalar_function_is_told_of_vectorised(function, on_error):
+    with pytest.raises(uq.InputError, match="vectorised=False"):
+        uq.MonteCarlo(problem(function, on_error=on_error), samples=10).run()
+
+
+@pytest.mark.parametrize("rounded", [lambda x: x.round(4), lambda x: x.round(2), np.float32])
+def test_rounding_is_noticed(rounded):
+    exact = uq.Form(problem(lambda r, s: r / s)).run().beta
+    assert uq.Form(problem(lambda r, s: rounded(r / s))).run().beta == pytest.approx(
+        exact, abs=0.03
+    )
+
+
+@pytest.mark.parametrize("precision", [1e-3, None])
+@pytest.mark.parametrize("seed", range(10))
+def test_form_on_a_rounded_scalar_function_is_frugal(seed, precision):
+    rng = np.random.default_rng(seed)
+    means, covs = [rng.uniform(1.4, 2.2), 1, 1], rng.uniform(0.05, 0.25, 3)
+    inputs = {name: uq.Lognormal(m, cov=v) for name, m, v in zip("abc", means, covs, strict=True)}
+    variances = np.log1p(covs**2)
+    exact = (np.log(means) - variances / 2) @ [1, 1, -1] / np.sqrt(variances.sum())
+    model = uq.Model(
+        lambda a, b, c: round(a * b / c, 3), inputs, vectorised=False, precision=precision
+    )
+    result = uq.Form(uq.Problem(model), check_samples=0).run()
+    assert (result.beta, result.calls <= 60) == (pytest.approx(exact, abs=0.02), True)
+
+
+STUDIES = {
+    "MonteCarlo": lambda p: uq.MonteCarlo(p, samples=300, seed=1),
+    "Form": lambda p: uq.Form(p, check_samples=1000),
+    "SubsetSimulation": lambda p: uq.SubsetSimulation(p, samples=1000, seed=1),
+    "Sensitivity": lambda p: uq.Sensitivity(p, samples=200, seed=1),
+    "Sweep": lambda p: uq.Sweep(uq.Sorm(p, check_samples=0), {"s.mean": [100, 110]}),
+}
+
+
+@pytest.mark.parametrize("vectorised", [True, False])
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_call_is_reported(name, vectorised):
+    solver = Solver()
+    study = STUDIES[name](problem(solver, vectorised=vectorised))
+    assert vectorised or not solver.runs
+    solver.runs.clear()
+    assert study.run().calls == len(solver.runs)
+
+
+@pytest.mark.parametrize("name", ["MonteCarlo", "Sweep"])
+def test_no_run_is_lost_or_made_twice(name, tmp_path):
+    whole = STUDIES[name](problem(Solver(), vectorised=False)).run()
+    solver = Solver(stop_at=whole.calls // 2)
+    study = STUDIES[name](problem(solver, vectorised=False))
+    with ThreadPoolExecutor(4) as pool:
+        with pytest.raises(KeyboardInterrupt):
+            study.run(executor=pool, checkpoint=tmp_path / "run")
+        assert_same(study.run(executor=pool, checkpoint=tmp_path / "run"), whole)
+    assert len(solver.runs) <= whole.calls + 4  # those in flight
+
+
+def fragile(r, s):
+    if np.any(s > 120):
+        raise ArithmeticError("no convergence")
+    return r / s
+
+
+@pytest.mark.parametrize("vectorised", [True, False])
+def test_failed_runs_count_as_failures(vectorised, tmp_path):
+    with pytest.raises(uq.InputError, match="no convergence"):
+        uq.MonteCarlo(problem(fragile, vectorised=vectorised), samples=500, seed=1).run()
+    lenient = problem(fragile, vectorised=vectorised, on_error="failure")
+    with pytest.warns(uq.UqslopeWarning, match="counted as failure"):
+        result = uq.MonteCarlo(lenient, samples=500, seed=1).run()
+    r, s = lenient.sample(500, seed=1).to_numpy().T
+    assert (result.errors, result.pf) == ((s > 120).sum(), np.mean((s > 120) | (r <= s)))
+    assert result.pf_without_errors == pytest.approx(np.mean((r <= s)[s <= 120]))
+    assert "Failed runs" in assert_complete(result, tmp_path)
+
+
+def test_failed_runs_under_weights():
+    lenient = problem(lambda r, s: np.where(s > 120, np.nan, r / s), on_error="failure")
+    with pytest.warns(uq.UqslopeWarning, match="counted as failure"):
+        result = uq.ImportanceSampling(lenient, samples=20_000, seed=1).run()
+    kept = stats.norm(100, 10).expect(LAW.cdf, ub=120)
+    expected = [kept + stats.norm.sf(2), kept / stats.norm.cdf(2)]
+    assert [result.pf, result.pf_without_errors] == pytest.approx(expected, rel=0.08)

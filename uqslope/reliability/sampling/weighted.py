@@ -1,0 +1,104 @@
+"""An importance sample for failure by one time."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from uqslope.errors import ConvergenceError, Doubt, describe_doubts
+from uqslope.probability import streams
+from uqslope.probability.problem import Problem
+from uqslope.protocols import Tally
+from uqslope.reliability.first_order.branches import linearise
+from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.sampling.estimates import Estimate, binomial_interval, rules_out
+from uqslope.reliability.sampling.mixture import PLAIN_SHARE, Proposal
+from uqslope.reliability.sampling.pilot import Pilot
+from uqslope.reliability.sampling.ranking import Ranking, rank
+from uqslope.reliability.sampling.sums import Sums, add_up
+from uqslope.reliability.standard_space import NEAR_FAILURE, StandardSpace
+
+_CHUNK = 500
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """What an importance sample gave.
+
+    Attributes:
+        history: the estimate by the number of samples.
+        doubts: the solver's, as sentences.
+        contradicted: whether the pilot's plain samples rule the estimate out.
+        without_errors: Pf among the samples whose run gave an answer.
+    """
+
+    estimate: Estimate
+    ranking: Ranking
+    samples: int
+    history: dict[int, Estimate]
+    doubts: list[str]
+    contradicted: bool
+    without_errors: float
+
+
+def find_failures(space: StandardSpace, seed: int, number: int = 0) -> Pilot:
+    """A pilot, which asks for design points only where sampling alone is weak."""
+    pilot = Pilot(space, streams.generator(seed, 0, number))
+    if pilot.is_lost or not len(pilot.leading):
+        with contextlib.suppress(ConvergenceError):
+            pilot.hint(linearise(space, pilot))
+    return pilot
+
+
+def unseen_bound(samples: int) -> float:
+    """The most probability that an event may have if none of so many samples was in it."""
+    return float(binomial_interval(0, math.ceil(PLAIN_SHARE * samples))[1])
+
+
+def sample_weighted(
+    pilot: Pilot, runner: Runner, seed: int, least: int, most: int, target_cov: float
+) -> Weighted:
+    """Draw afresh where the pilot points: so many, and then more until the CoV is reached."""
+    problem, time = pilot.space.problem, pilot.space.time
+    sums, history = Sums(1, pilot.space.dimension), {}
+    doubts: Counter[Doubt] = Counter()
+    task = partial(_tally, problem, time, pilot.proposal(), seed)
+    size = min(problem.model.batch_size, max(least // 16, _CHUNK))
+    with runner.tallies(task, most, problem.model, size) as tallies:
+        for chunk, tally in tallies:
+            sums.add(tally.arrays)
+            doubts.update(tally.doubts)
+            samples = chunk.stop
+            history[samples] = estimate = sums.estimate(samples, unseen_bound(samples))
+            if samples >= least and estimate.cov <= target_cov:
+                break
+    failures = int(pilot.failed[: pilot.plain].sum())
+    return Weighted(
+        estimate,
+        rank(problem, *sums.rarer(), estimate.pf),
+        samples,
+        history,
+        describe_doubts(doubts, samples, NEAR_FAILURE),
+        rules_out(failures, pilot.plain, estimate),
+        sums.without_errors(estimate.pf, samples).item(),
+    )
+
+
+def _tally(
+    problem: Problem, time: float | None, proposal: Proposal, seed: int, chunk: range
+) -> Tally:
+    points, weights, wide = proposal.draw(seed, chunk)
+    failed, errored = np.zeros((2, len(chunk)), dtype=bool)
+    doubts: Counter[Doubt] = Counter()
+    for part in (wide, ~wide):
+        if part.any():
+            failed[part], solution = problem.fates(problem.from_standard(points[:, part]), time)
+            errored[part] = False if solution.errored is None else solution.errored
+            # A wide sample is no soil that anyone will meet, so its doubts are not kept.
+            doubts = doubts if part is wide else solution.doubts
+    return Tally(add_up(points, ~failed, chunk, weights, errored), doubts)
