@@ -162,6 +162,6 @@ def test_version_1_warns_where_it_cannot_be_sure(tmp_path):
 
 def test_a_scalar_model_is_not_probed(tmp_path):
     solver = Solver(1)
-    study = uq.MonteCarlo(standard_problem(solver, vectorised=False), samples=200, seed=1)
+    study = uq.MonteCarlo(standard_problem(solver, vectorised=False), samples=500, seed=1)
     first, second = (study.run(checkpoint=tmp_path / "run") for _ in range(2))
-    assert (first.pf, solver.calls) == (second.pf, 200)
+    assert (first.pf, solver.calls) == (second.pf, 500)

@@ -105,8 +105,10 @@ class UserSolution(Solution):
 
     def _doubt_sign(self, least: Array, threshold: float) -> None:
         """A normal strength has a negative tail too, but that is a small part of a rare event."""
-        negative, failed = (least < 0) & np.isfinite(least), least <= threshold
-        if threshold > 0 and (negative.sum() > 0.2 * failed.sum() or failed.mean() > 0.7):
+        negative = (least < 0) & np.isfinite(least)
+        if threshold <= 0 or not negative.any():
+            return
+        if negative.sum() > 0.2 * np.sum(least <= threshold) or np.median(least) < 0.7 * threshold:
             self.doubt(NEGATIVE, negative)
 
     def _follow(self, times: Array, threshold: float) -> tuple[Track, Array]:
