@@ -64,6 +64,8 @@ def normal_problem():
     return uq.Problem(uq.Model(lambda r, s: r - s + 1, {"r": uq.Normal("3 kN", cov=0.25), "s": 1}))
 
 
+# A normal strength with a COV of 40 % has a negative tail.
+@pytest.mark.filterwarnings("ignore:.*the function is below zero")
 def test_a_mean_keeps_the_cov():
     sweep = uq.Sweep(uq.Form(normal_problem()), {"r.mean": [2, "4000 N"], "r.cov": [0.2, "40 %"]})
     assert [r.beta for r in sweep.run()] == pytest.approx([2.5, 1.25, 3.75, 1.875], rel=1e-4)
