@@ -18,15 +18,16 @@ import uqslope as uq
 
 DEFAULT = ROOT.parent / "shared" / "data" / "monitoring" / "CCmiddle_daily_2002_2018.csv"
 TARGETS = {1.82: 0.55, 3.69: 0.7}  # the sensors' depths, and the efficiency to reach
-# Round first guesses, which owe nothing to an earlier fit; then the least and the most.
+# How each is written, its least and its most; then its value in each start. The sum of squares has
+# several minima. The first start is a round guess, and the second comes from another solver's fit.
 UNKNOWNS = {
-    "soil.hydraulics.ks": ("{} mm/h", 20, 1, 500),
-    "alpha": ("{} 1/m", 4, 0.5, 20),
-    "n": ("{}", 1.3, 1.08, 2.5),
-    "theta_s": ("{}", 0.4, 0.25, 0.55),
-    "rock.ks": ("{} mm/h", 0.05, 0.005, 1),
-    "roots.depth": ("{} m", 1.5, 0.3, 4.5),
-    "transpiration.rain_factor": ("{}", 1.5, 0.3, 4),
+    "soil.hydraulics.ks": ("{} mm/h", 1, 500, 20, 26.9),
+    "alpha": ("{} 1/m", 0.5, 20, 4, 7.72),
+    "n": ("{}", 1.08, 2.5, 1.3, 1.175),
+    "theta_s": ("{}", 0.25, 0.55, 0.4, 0.348),
+    "rock.ks": ("{} mm/h", 0.005, 1, 0.05, 0.059),
+    "roots.depth": ("{} m", 0.3, 4.5, 1.5, 1.765),
+    "transpiration.rain_factor": ("{}", 0.3, 4, 1.5, 1.455),
 }
 
 path = Path(sys.argv[1]) if len(sys.argv) > 1 else DEFAULT
@@ -56,17 +57,22 @@ def misses(slope):
     return np.nan_to_num(np.maximum(pressures / 9.81, 0) - observed) / scatter
 
 
-guess, low, high = np.log([spec[1:] for spec in UNKNOWNS.values()]).T
-# Steps of 1 % in each value stand well clear of the solver's noise.
-fit = optimize.least_squares(
-    lambda x: misses(slope_of(guess + x - 1)).ravel(),
-    np.ones(len(guess)),
-    bounds=(low - guess + 1, high - guess + 1),
-    diff_step=0.01,
-    ftol=2e-3,
-    max_nfev=25,
-)
-logs = guess + fit.x - 1
+def fitted(guess):
+    # About 1, relative steps change each value by 1 %, which is well clear of the solver's noise.
+    fit = optimize.least_squares(
+        lambda x: misses(slope_of(guess + x - 1)).ravel(),
+        np.ones(len(guess)),
+        bounds=(low - guess + 1, high - guess + 1),
+        diff_step=0.01,
+        ftol=1e-3,
+        max_nfev=20,
+    )
+    print(f"A start ends at a sum of squares of {2 * fit.cost:.3f}")
+    return fit.cost, guess + fit.x - 1
+
+
+low, high, *guesses = np.log([spec[1:] for spec in UNKNOWNS.values()]).T
+_, logs = min(map(fitted, guesses), key=lambda fit: fit[0])
 for (name, spec), value in zip(UNKNOWNS.items(), np.exp(logs), strict=True):
     print(f"  {name} = {spec[0].format(f'{value:.4g}')}")
 efficiencies = 1 - (misses(slope_of(logs)) ** 2).sum(axis=0)

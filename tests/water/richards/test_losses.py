@@ -88,6 +88,13 @@ def test_roots_follow_feddes_within_the_column(suction, depth, share):
     assert balance["transpiration"] / 1e-4 == pytest.approx(share, abs=0.005)
 
 
+@pytest.mark.parametrize(("feddes", "share"), [((0, 0, 40, 800), 1), ((0, 1, 40, 800), 0)])
+def test_two_suctions_of_zero_let_roots_drink_under_water(feddes, share):
+    water = uq.Richards("5 mm/h", water_table=0, roots=uq.Roots(0.5, "0.1 mm/h", feddes))
+    balance = uq.InfiniteSlope(LOAM, 30, 1, water).water_balance(10)
+    assert balance["transpiration"] == pytest.approx(share, abs=1e-6)
+
+
 @settings(max_examples=25)
 @given(
     soils=st.lists(st.sampled_from([LOAM, sand(), clay()]), min_size=1, max_size=2),

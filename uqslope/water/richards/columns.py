@@ -174,8 +174,10 @@ def _start_heads(water: Richards, depths: Array, cos_squared: Array) -> Array:
 def _feddes_heads(roots: Roots | None, count: int) -> Array:
     """Of shape (4, samples). Where a sample's suctions are out of order, the wetter one holds."""
     suctions = [np.broadcast_to(x, count) for x in (roots.feddes if roots else np.zeros(4))]
-    apart = 1e-6 * np.arange(4)[:, np.newaxis]
-    return -np.maximum.accumulate(suctions) / WATER_UNIT_WEIGHT - apart
+    heads = -np.maximum.accumulate(suctions) / WATER_UNIT_WEIGHT
+    # Two suctions of zero stand for roots that no waterlogging stops.
+    heads[:2] += 1e6 * (heads[1] == 0)
+    return heads - 1e-6 * np.arange(4)[:, np.newaxis]
 
 
 def _spacing(water: Richards, depth: float) -> float:

@@ -66,7 +66,8 @@ class Roots(Parameterized):
         transpiration: the potential rate over the plan area: a constant with its unit, a
             variable, or a series built like a `Rain`.
         feddes: four suctions that never fall, each of which may be a variable. Uptake starts at
-            the first, is full from the second to the third, and ends at the fourth.
+            the first, is full from the second to the third, and ends at the fourth. If the first
+            two are zero, it goes on in saturated soil.
 
     Examples:
         >>> import uqslope as uq
