@@ -32,6 +32,7 @@ class Parameter:
     below: float | None = None
     at_most: float | None = None
     with_depth: bool = False  # whether it may be a random field
+    qualified: bool = False  # whether its bare name is left to another field
 
     @property
     def range(self) -> tuple[float, float]:
@@ -220,7 +221,8 @@ class Slot:
         """What it can be called, shortest first."""
         name = str(self.path[-1])
         owned = (f"{self.owner}.{name}",) if self.owner else ()
-        return (name, *owned, ".".join(map(str, self.path)))
+        bare = () if owned and self.parameter.qualified else (name,)
+        return (*bare, *owned, ".".join(map(str, self.path)))
 
 
 def _children(item: Parameterized) -> Iterator[tuple[Path, Parameterized]]:

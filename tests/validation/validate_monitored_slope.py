@@ -21,7 +21,7 @@ TARGETS = {1.82: 0.55, 3.69: 0.7}  # the sensors' depths, and the efficiency to 
 # How each is written, its least and its most; then its value in each start. The sum of squares has
 # several minima. The first start is a round guess, and the second comes from another solver's fit.
 UNKNOWNS = {
-    "soil.hydraulics.ks": ("{} mm/h", 1, 500, 20, 26.9),
+    "ks": ("{} mm/h", 1, 500, 20, 26.9),
     "alpha": ("{} 1/m", 0.5, 20, 4, 7.72),
     "n": ("{}", 1.08, 2.5, 1.3, 1.175),
     "theta_s": ("{}", 0.25, 0.55, 0.4, 0.348),

@@ -146,6 +146,31 @@ def test_every_loss_may_be_random():
         )
 
 
+def test_bare_names_mean_what_they_do_without_losses():
+    def factor():
+        return uq.Lognormal(1, cov=0.2)
+
+    demand = uq.Rain.steps([90], ["2 mm/day"])
+    water = uq.Richards(
+        BURSTS * factor(),
+        5,
+        base=uq.LeakyRock(uq.Lognormal("0.1 mm/h", cov=0.5)),
+        evaporation=demand * factor(),
+        roots=uq.Roots(uq.Lognormal(0.5, cov=0.2), demand * factor()),
+    )
+    slope = uq.InfiniteSlope(LOAM, 30, 2, water)
+    new = {"rock.ks", "roots.depth", "evaporation.rain_factor", "transpiration.rain_factor"}
+    assert set(uq.Problem(slope).names) == new | {"rain_factor"}
+    slope = slope.replace({"ks": uq.Lognormal("9 mm/h", cov=0.5), "depth": uq.Normal(3, std=0.1)})
+    problem = uq.Problem(slope, {("ks", "rock.ks"): 0.5, ("depth", "roots.depth"): 0.3})
+    assert set(problem.names) == new | {"rain_factor", "ks", "depth"}
+    changed = slope.replace({"rain_factor": 2, "rock.ks": "1 m/h", "roots.depth.mean": 0.8})
+    assert (changed.water.rain.rain_factor, changed.water.base.ks) == (2, 1)
+    assert changed.water.roots.depth.mean == pytest.approx(0.8)
+    assert changed.water.evaporation.rain_factor is water.evaporation.rain_factor
+    assert changed.soil.hydraulics.ks is slope.soil.hydraulics.ks
+
+
 def test_a_daily_record_takes_longer_steps_at_little_cost():
     rain = invented_days(1)
     slope = monitored_slope(rain)

@@ -37,6 +37,12 @@ class Demand(Rain):
         """Whether a value is the record for this field."""
         return isinstance(value, cls) and field is not None and field.name == value.name
 
+    def _parameters(self) -> dict[str, tuple[Parameter, Any]]:
+        return {
+            name: (dataclasses.replace(spec, qualified=True), value)
+            for name, (spec, value) in super()._parameters().items()
+        }
+
     def _label(self) -> str:
         return self.name
 
@@ -50,7 +56,7 @@ class LeakyRock(Parameterized):
             or any more, is free drainage.
     """
 
-    ks: Value = parameter(units.CONDUCTIVITY, at_least=0)
+    ks: Value = parameter(units.CONDUCTIVITY, at_least=0, qualified=True)
 
     def _label(self) -> str:
         return "rock"
@@ -78,7 +84,7 @@ class Roots(Parameterized):
         3
     """
 
-    depth: Value = parameter(units.LENGTH, above=0)
+    depth: Value = parameter(units.LENGTH, above=0, qualified=True)
     transpiration: Given[Input | Rain] = parameter(units.INTENSITY, at_least=0)
     feddes: Given[Iterable[Input]] = setting(("0.1 m", "0.25 m", "4 m", "80 m"))
 
