@@ -5,7 +5,7 @@ BIN := .venv/bin
 # install. What is imported is then compiled once, on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest lint solvers bench docs
+.PHONY: demo test test-lowest lint solvers validate bench docs
 
 demo: .venv/installed
 	$(BIN)/uqslope demo --out out/demo
@@ -28,6 +28,11 @@ lint: .venv/installed-test
 
 solvers: .venv/installed-test
 	$(BIN)/python tests/compile_solvers.py
+
+# The long checks. They take some two hours of processor time.
+validate: .venv/installed-test
+	@status=0; for script in tests/validation/validate_*.py; do \
+		PYTHONPATH=tests $(BIN)/python $$script || status=1; done; exit $$status
 
 # pyslope's own requirements include a web server; the bench extra has the two that it imports.
 bench: .venv/installed-bench
