@@ -60,7 +60,7 @@ def variable_index(problem: Problem) -> pd.Index:
 
 def declared_gamma(problem: Problem, directions: Array) -> Array:
     """L⁻ᵀ u scaled to unit length, for one direction or a column each. A field's cells add up."""
-    cells = linalg.solve_triangular(problem.cholesky.T, directions)
+    cells = linalg.solve_triangular(problem.cholesky.T, directions, check_finite=False)
     scores = np.add.reduceat(cells, [marginal.rows.start for marginal in problem.marginals])
     return scores / np.maximum(np.linalg.norm(scores, axis=0), 1e-300) + 0.0
 
@@ -83,8 +83,8 @@ def rank(problem: Problem, sums: Array, of_survival: bool, pf: float) -> Ranking
     if length < _CANCELLED * mean_beyond(-special.ndtri(min(pf, 1 - pf))):
         return Ranking(none, none, none, opposed=True)
     sign = -1 if of_survival else 1
-    gamma = declared_gamma(problem, sign * mean)
-    variances = _variances(declared_gamma(problem, sign * others))
+    every = declared_gamma(problem, sign * np.column_stack([mean, others]))
+    gamma, variances = every[:, 0], _variances(every[:, 1:])
     if (error := math.sqrt(variances.sum())) > _WIDEST:
         return Ranking(none, none, none)
     # Noise in the other entries shortens each one, which matters near ±1.

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from uqslope.protocols import Array, Tally
 from uqslope.reliability.sampling.estimates import Estimate, lognormal_estimate
@@ -25,16 +24,19 @@ def add_up(
 
     ``errored`` marks those that count as failed only because their run gave no answer.
     """
-    count = points.shape[1]
-    weights = np.ones(count) if weights is None else weights
     places = np.arange(places.start, places.stop) if isinstance(places, range) else places
-    keys = np.asarray(bins, dtype=np.intp) * GROUPS + places % GROUPS
-    totals, squares = np.bincount(keys, weights), np.bincount(keys, weights**2)
-    members = sparse.csc_array((weights, keys, np.arange(count + 1)), shape=(len(totals), count))
-    used = np.flatnonzero(totals)
-    arrays = {"keys": used, "sums": np.column_stack([totals, squares, members @ points.T])[used]}
+    # Division by a constant is several times faster than NumPy's remainder.
+    keys = np.asarray(bins, dtype=np.intp) * GROUPS + places - places // GROUPS * GROUPS
+    if weights is None:
+        columns = [np.bincount(keys)] * 2 + [np.bincount(keys, row) for row in points]
+    else:
+        columns = [np.bincount(keys, weights * row) for row in (1, weights, *points)]
+    used = np.flatnonzero(columns[WEIGHT])
+    arrays = {"keys": used, "sums": np.array(columns, dtype=float).T[used]}
     if errored is not None:
-        arrays["errored"] = np.bincount(keys // GROUPS, weights * errored)
+        arrays["errored"] = np.bincount(
+            keys // GROUPS, errored * (1.0 if weights is None else weights)
+        )
     return arrays
 
 
