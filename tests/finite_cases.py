@@ -72,9 +72,10 @@ def random_slope(seed):
 def brute_force(slope, stations=36, bulges=12, zooms=8):
     """The least Fs on a grid of circles, which then closes in on its best points.
 
-    It shares the solver of a given circle with the search, and nothing else.
+    It shares the solver of a given circle with the search, and nothing else. In place of a slope
+    it takes the solution of one sample.
     """
-    solution = at_means(slope).solve(1)
+    solution = at_means(slope).solve(1) if isinstance(slope, uq.FiniteSlope) else slope
     strips = solution.section.strips
     x, y = strips.edges[0], strips.levels[0, 0]
     along = np.concatenate([[0], np.cumsum(np.hypot(np.diff(x), np.diff(y)))])

@@ -23,7 +23,6 @@ from uqslope.slope.finite.search.batch import Answers, Batch
 from uqslope.slope.finite.search.critical import critical_surfaces
 from uqslope.slope.finite.search.given import depth_below, on_circles, on_polyline
 from uqslope.slope.finite.search.polylines import weakest_polylines
-from uqslope.slope.finite.search.survey import Survey
 from uqslope.slope.finite.spread.fields import Fields, Screen
 from uqslope.slope.finite.spread.pressures import grid_pressures
 from uqslope.soil.strength import STEEP_FRICTION
@@ -164,7 +163,7 @@ class SectionSolution(Solution):
         if slope.surface == "circle" and suspect and not self.doubts[doubts.THIN_SOIL]:
             batch = batch.by(self.batch.samples.methods[0] or MORGENSTERN_PRICE)
             limit = least / CLEARLY_WEAKER
-            others = weakest_polylines(batch, Survey(batch), found, limit)[1].safety
+            others = weakest_polylines(batch, found, limit)[1].safety
             missed += [doubts.not_a_circle(least, other) for other in others if other < limit]
         return missed
 

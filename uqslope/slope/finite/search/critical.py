@@ -14,9 +14,10 @@ from uqslope.slope.finite.search.circles import Circles
 from uqslope.slope.finite.search.polylines import weakest_polylines
 from uqslope.slope.finite.search.survey import Survey
 
-# Factors on Fs, each well beyond what the step gains: all descents from a close survey, a rigorous
-# method, and polish. Last, the further descents around the best circle in layers.
-_DESCENT, _RIGOUR, _POLISH, _AROUND = 1.08, 1.15, 1.1, 1.25
+# Factors on Fs, each well beyond what the step gains: the descents around the best circle in
+# layers, a rigorous method, and polish.
+_AROUND, _RIGOUR, _POLISH = 1.25, 1.15, 1.1
+_FIRST_WAVE, _FEWEST = 1.05, 6  # see `_descend_in_waves`
 _SLIVER = 1e-5  # a polyline that gains less on the circle is the same shallow limit
 
 
@@ -48,32 +49,31 @@ def critical_surfaces(
     are those of `Survey.circle_starts`, where a library has already given them.
     """
     method, close = int(batch.samples.methods[0]), bool(len(batch.samples.strengths.x))
-    survey = Survey(batch) if free or not close else None
     if starts is None:
-        first = Survey(batch, close) if close or survey is None else survey
-        tried, found = first.circles(BISHOP)
-        starts = first.circle_starts(batch.count, tried, found.safety)
+        survey = Survey(batch, close)
+        tried, found = survey.circles(BISHOP)
+        starts = survey.circle_starts(batch.count, tried, found.safety)
     circles, rigour = Circles(batch, *starts), _RIGOUR if method else 1.0
+    live = np.ones(batch.count, dtype=bool)
 
     def undecided(gain: float, rigour: float = 1.0) -> NDArray[np.bool_]:
-        least = circles.least
         if threshold is None:
-            return np.ones(batch.count, dtype=bool)
-        return (least * rigour > threshold) & (
-            (least < gain * rigour * threshold) | (gain == np.inf)
-        )
+            return live.copy()
+        least = circles.least
+        return live & (least * rigour > threshold) & (least < gain * rigour * threshold)
 
-    # Among layers even a close survey may miss a narrow way down.
-    near = _DESCENT if batch.layers == 1 else _AROUND
-    circles.descend(undecided(near if close else np.inf, rigour))
-    if batch.layers > 1 or close:
-        circles.look_around(undecided(near if close else _AROUND, rigour))
+    if close and threshold:
+        live = _descend_in_waves(circles, threshold, rigour)
+    else:
+        circles.descend(live)
+        if batch.layers > 1 or close:
+            circles.look_around(undecided(_AROUND, rigour))
     by_bishop = circles.least
     if method:
         circles.go_on_by(method, undecided(_POLISH, rigour))
     methods, open_ = circles.batch.samples.methods.copy(), undecided(_POLISH)
-    if free and survey:
-        samples, others = weakest_polylines(batch, survey, circles.best(), threshold)
+    if free:
+        samples, others = weakest_polylines(batch, circles.best(), threshold)
         open_[samples] &= _POLISH * others.safety > circles.least[samples]
     circles.polish(open_, tolerance)
     found = circles.best()
@@ -82,3 +82,22 @@ def critical_surfaces(
         found = found.put(samples[weaker], others.take(weaker))
         methods[samples[weaker]] = method
     return Critical(found, methods, circles.least, by_bishop)
+
+
+def _descend_in_waves(circles: Circles, threshold: float, rigour: float) -> NDArray[np.bool_]:
+    """In a random field: descend in the samples that could yet fail, and mark them.
+
+    What a descent gains on a close survey, 1 % or 30 %, depends on the field. So the samples just
+    above the threshold go first, and others follow while within three times the most yet gained.
+    """
+    surveyed = circles.least
+    waiting = np.where(surveyed * rigour > threshold, surveyed, np.inf)
+    done = np.zeros(len(waiting), dtype=bool)
+    limit = max(_FIRST_WAVE * rigour * threshold, np.sort(waiting)[:_FEWEST][-1])
+    while (wave := ~done & (waiting <= limit) & (waiting < np.inf)).any():
+        circles.descend(wave)
+        circles.look_around(wave)
+        done |= wave
+        gain = (surveyed[done] / np.maximum(circles.least[done], 1e-9)).max()
+        limit = (1 + 3 * (gain - 1)) * rigour * threshold
+    return done

@@ -26,7 +26,7 @@ from uqslope.slope.finite.spread.cells import reach_of
 
 STRENGTHS = ("cohesion", "friction_angle")
 _NUDGE = 1e-5  # of a cohesion or a tan φ
-_KEPT = 500  # circles of each floor in a library: its weakest at the means
+_KEPT = 1500  # circles of each floor in a library: its weakest at the means
 
 
 class Fields:

@@ -1,0 +1,158 @@
+"""Sections: published cases, rigorous methods on soft ground, free searches and random fields.
+
+With the names of some parts as arguments, only those run.
+"""
+
+import dataclasses
+import sys
+import warnings
+
+import numpy as np
+from benchmarks.timing import show
+from finite_cases import (
+    brute_force,
+    cho_fields,
+    published_sections,
+    random_slope,
+    soft_embankment,
+    soil,
+)
+
+import uqslope as uq
+from uqslope.parameters import at_means
+
+RIGOROUS = ("spencer", "morgenstern_price")
+
+
+def says(surface, words):
+    return any(words in warning for warning in surface.warnings)
+
+
+def published():
+    for name, (slope, low, high) in published_sections().items():
+        found = slope.factor_of_safety()
+        show(
+            f"{name}: {found:.4f}, beyond {low} to {high}",
+            100 * abs(found / np.clip(found, low, high) - 1),
+            "%",
+            at_most=None
+            if slope.surface == "any" and found < low
+            else 1.5
+            if slope.searched
+            else 0.7,
+        )
+
+
+def embankments():
+    seeds = range(1000, 1200)
+    for cracked in (False, True):
+        print(f"  200 embankments on soft clay, {'with a' if cracked else 'with no'} crack")
+        circles = [soft_embankment(seed, cracked=cracked).critical_surface() for seed in seeds]
+        show("    circles warn of a weaker polyline", sum(says(s, "only circles") for s in circles))
+        bishop = np.array([surface.factor_of_safety for surface in circles])
+        for method in RIGOROUS:
+            slopes = [soft_embankment(seed, method, cracked) for seed in seeds]
+            found = [slope.critical_surface() for slope in slopes]
+            safety = np.array([surface.factor_of_safety for surface in found])
+            free = [
+                dataclasses.replace(s, surface="any").factor_of_safety() for s in slopes
+            ] / safety
+            rooted = sum(surface.method == method for surface in found)
+            show(
+                f"    {method}: furthest from Bishop",
+                100 * abs(safety / bishop - 1).max(),
+                "%",
+                at_most=10,
+            )
+            show("        has a root of its own", rooted, at_least=180 if cracked else None)
+            show("        a free search over circles, at most", free.max(), at_most=1)
+            show("        and at least", free.min())
+
+
+def wandered(slope, rng, starts=150):
+    """The least Fs of descents from random polylines, each with 7 and then 13 vertices."""
+    batch = at_means(slope).solve(1).batch
+    x, levels = batch.strips.edges[0], batch.strips.levels[0]
+    left, right = np.sort(rng.uniform(x[0], x[-1], (2, 20 * starts, 1)), axis=0)
+    share = np.linspace(0, 1, 7)
+    along, ends = (
+        left + (right - left) * share,
+        [np.interp(end, x, levels[0]) for end in (left, right)],
+    )
+    sag = (right - left) * rng.uniform(0.02, 0.4, left.shape) * 4 * share * (1 - share)
+    floor = rng.integers(1, batch.layers + 1, len(left))
+    floors = [np.interp(at, x, levels[line]) for at, line in zip(along, floor, strict=True)]
+    heights = np.maximum(ends[0] + (ends[1] - ends[0]) * share - sag, floors)
+    heights[:, [0, -1]] = np.hstack(ends)
+    points = np.stack([along, heights], axis=2)
+    found = batch.slide(np.zeros(len(points), dtype=int), points, 1.0, 1.0, split=False)
+    for count, first, split in ((starts, 0.1, False), (20, 0.03, True), (5, 0.02, False)):
+        points = found.points[np.argsort(found.safety)[:count]]
+        found = batch.slide(np.zeros(count, dtype=int), points, first, first / 50, split)
+    return found.safety.min()
+
+
+def free_search():
+    rng, excess = np.random.default_rng(1), []
+    for seed in range(2000, 2100):
+        slope = dataclasses.replace(
+            random_slope(seed),
+            method=RIGOROUS[seed % 2],
+            surface="any",
+            tension_crack=uq.TensionCrack(seed % 3),
+        )
+        excess.append(100 * (slope.factor_of_safety() + 0.01) / (wandered(slope, rng) + 0.01) - 100)
+    print("  100 random sections: the free search above descents from 150 random polylines")
+    show("    the median", np.median(excess), "%", at_most=0.2)
+    show("    sections over 1.5 % above", np.sum(np.array(excess) > 1.5), at_most=10)
+    show("    the worst", max(excess), "%")
+
+
+def pf(problem, samples, seed=2027):
+    return uq.MonteCarlo(problem, samples=samples, seed=seed).run().pf
+
+
+def fields():
+    found = pf(cho_fields(), 50_000)
+    show("Cho 2010, Pf from 50,000 samples", found, at_least=0.016)
+    show("    the same", found, at_most=0.022)
+    endless, single = (pf(cho_fields(scale), 10_000) for scale in ((1e6, 1e6), None))
+    show(
+        f"an endless scale, {endless}, beside single variables", abs(endless - single), at_most=3e-4
+    )
+
+    def field(mean, cov, scale):
+        return uq.RandomField(uq.Lognormal(mean, cov=cov), scale)
+
+    clay = uq.Layer(soil(field(35, 0.4, (30, 2)), 0), top=[(0, 0), (1, 0)])
+    others = {
+        "clay, COV 0.5": uq.FiniteSlope(soil(field(25, 0.5, (20, 2)), 0, 20), 5, 26.6, base=-5),
+        "sand": uq.FiniteSlope(soil(0.5, field(35, 0.12, (10, 2))), 10, 28, base=-1),
+        "fill on clay": uq.FiniteSlope(
+            [uq.Layer(soil(5, field(32, 0.1, (20, 3)))), clay], 8, 30, base=-6
+        ),
+    }
+    for name, problem in {
+        "Cho 2010": cho_fields(),
+        **{k: uq.Problem(s) for k, s in others.items()},
+    }.items():
+        values = problem.draw(2027, 0, 384)
+        safety = problem.least_factor_of_safety(values, None)[0]
+        excess = 100 * (safety[:12] / [on_grid(problem, values[:, [k]]) for k in range(12)] - 1)
+        show(
+            f"{name}: the search above a grid of circles, at worst", excess.max(), "%", at_most=1.5
+        )
+        limit = np.quantile(safety, 0.3) * (1 + 1e-9)
+        wrong = problem.replace({"threshold": limit}).fails(values, None)[0] != (safety <= limit)
+        show("    of 384 samples, Monte Carlo's short cuts misjudge", wrong.sum(), at_most=1)
+
+
+def on_grid(problem, values):
+    return brute_force(problem.solve(values), stations=40, bulges=12, zooms=5)
+
+
+warnings.simplefilter("ignore", uq.UqslopeWarning)
+print("Sections")
+for part in (published, embankments, free_search, fields):
+    if part.__name__ in (sys.argv[1:] or [part.__name__]):
+        part()
