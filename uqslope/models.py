@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from uqslope import units
+from uqslope.cells import Cells
 from uqslope.errors import InputError, describe_doubts, warn
 from uqslope.parameters import TIME, Parameterized, at_means, slots
 from uqslope.plausibility import tell, time_doubts
@@ -55,6 +56,20 @@ class SolvableModel(Parameterized, ABC):
     def column_depth(self) -> Any:
         """How deep a random field must reach; None for a model that takes none."""
         return None
+
+    def field_cells(self, field: Any) -> Cells | None:
+        """The cells of one of its two-dimensional random fields; None if it takes none."""
+        return None
+
+    def draw_sample(self, solution: Any, hours: float | None, field: str | None, ax: Any) -> Any:
+        """See `Problem.plot_sample`."""
+        raise InputError("Only a FiniteSlope has a section in which to draw a sample.")
+
+    def draw_failures(
+        self, solutions: Iterable[Any], hours: float | None, samples: int, ax: Any
+    ) -> Any:
+        """Draw the solutions of those that have failed among so many samples."""
+        raise InputError("Only a FiniteSlope has a section in which to draw its failures.")
 
     def hyetograph(self) -> Hyetograph | None:
         """The rain, where it changes with time."""

@@ -174,13 +174,13 @@ def find_marginals(model: SolvableModel) -> tuple[Marginal, ...]:
     return tuple(marginals)
 
 
-def _field_cells(model: Any, field: RandomField, name: str) -> Cells:
-    if not hasattr(model, "field_cells"):
+def _field_cells(model: SolvableModel, field: RandomField, name: str) -> Cells:
+    if (cells := model.field_cells(field)) is None:
         raise InputError(
             f"{name} is a RandomField with two scales of fluctuation, which only a FiniteSlope "
             "takes. In an InfiniteSlope, give the vertical scale alone."
         )
-    return model.field_cells(field)
+    return cells
 
 
 def _field_depth(model: SolvableModel, name: str) -> float:

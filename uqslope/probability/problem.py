@@ -36,6 +36,7 @@ from uqslope.text import printable, spelled
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class _Implied(float):
@@ -157,6 +158,49 @@ class Problem:
 
         values = self.draw(streams.check_seed(seed), 0, streams.check_count(count, "count"))
         return pd.DataFrame(values.T, columns=self.names)
+
+    def plot_sample(
+        self,
+        sample: pd.Series,
+        ax: Axes | None = None,
+        *,
+        field: str | None = None,
+        time: Scalar | None = None,
+    ) -> Axes:
+        """For a `FiniteSlope`: draw a row of `sample`, or a design point, with its own surface.
+
+        ``field`` is the random field to show, ``"cohesion"`` or ``"friction_angle"``; by default
+        the first. Where the water changes, the sample is at its worst up to ``time``.
+        """
+        hours, values = self.model.check_time(time), self._values(sample)
+        if values.shape[1] != 1:
+            raise InputError("plot_sample takes one row, such as problem.sample(9).iloc[0].")
+        return self.model.draw_sample(self.solve(values), hours, field, ax)
+
+    def plot_failures(
+        self, samples: pd.DataFrame, ax: Axes | None = None, *, time: Scalar | None = None
+    ) -> Axes:
+        """For a `FiniteSlope`: map where the failures run, among these rows of `sample`."""
+        hours, values, size = (
+            self.model.check_time(time),
+            self._values(samples),
+            self.model.batch_size,
+        )
+        batches = np.hsplit(values, range(size, values.shape[1], size))
+        failed = np.concatenate([self.fails(batch, hours)[0] for batch in batches])
+        parts = np.hsplit(values[:, failed], range(size, failed.sum(), size))
+        solutions = (self.solve(part) for part in parts if part.size)
+        return self.model.draw_failures(solutions, hours, len(failed), ax)
+
+    def _values(self, rows: Any) -> Array:
+        """The values, of shape (variables, samples), in rows of `sample`."""
+        if missing := [name for name in self.names if name not in getattr(rows, "keys", list)()]:
+            raise InputError(f"Give rows of problem.sample(...): these have no {missing[0]!r}.")
+        values = np.atleast_2d(np.array(rows[self.names], dtype=float)).T
+        if not values.size:
+            raise InputError("Give rows of problem.sample(...): this table has none.")
+        self._check_physical(values, np.zeros(len(values)))
+        return values
 
     @property
     def distribution(self) -> Any:

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from finite_cases import acads_seam, cho_fields, soil
+from matplotlib.figure import Figure
 
 import uqslope as uq
 from uqslope.parameters import at_means
@@ -72,13 +73,16 @@ def test_the_surface_goes_to_the_weak_soil(facing):
 
 
 def test_screening_finds_what_a_survey_of_each_sample_finds():
-    screened = cho_fields()
-    # A random load, however small, makes each sample's slices its own.
-    surveyed = screened.replace({"seismic": uq.Lognormal(1e-9, cov=0.1)})
-    values = surveyed.draw(2, 0, 32)
-    expected = surveyed.least_factor_of_safety(values, None)[0]
-    copy = pickle.loads(pickle.dumps(screened))
-    assert copy.least_factor_of_safety(values[:-1], None)[0] == pytest.approx(expected, rel=5e-3)
+    plain = cho_fields().model.soil
+    slope = uq.FiniteSlope(plain, 10, 45, base=-2)
+    screened = pickle.loads(pickle.dumps(uq.Problem(slope)))
+    # Under a random ground, however slightly so, each sample has a survey of its own.
+    surveyed = screened.replace({"height": uq.Lognormal(10, cov=1e-9)})
+    loaded = screened.replace({"seismic": uq.Lognormal(1e-9, cov=0.1)})
+    values = screened.draw(2, 0, 12)
+    expected = surveyed.least_factor_of_safety(np.vstack([values, np.full(12, 10)]), None)[0]
+    for problem, rows in ((screened, values), (loaded, np.vstack([values, np.zeros(12)]))):
+        assert problem.least_factor_of_safety(rows, None)[0] == pytest.approx(expected, rel=5e-3)
 
 
 def test_a_free_search_follows_a_field_in_a_seam():
@@ -135,3 +139,26 @@ def test_what_a_field_in_a_section_cannot_do():
         dataclasses.replace(slope, soil=soil(5, field(30), weathering=weathered))
     with pytest.warns(uq.UqslopeWarning, match="coarse for its scales"):
         uq.Problem(slope.replace({"cohesion": field(10, scale=(0.5, 0.5))}))
+
+
+def test_a_sample_is_drawn_with_its_field_and_its_own_surface():
+    problem = cho_fields()
+    row = problem.sample(3, seed=1).iloc[2]
+    ax = problem.plot_sample(row, Figure().subplots(), field="friction_angle")
+    assert f"Fs = {solved(problem, 3)[2]:.3f}" in ax.get_legend().get_texts()[-1].get_text()
+    assert set(ax.collections[-1].get_array().ravel()) == set(row.filter(like="friction_angle"))
+    with pytest.raises(uq.InputError, match="field='phi' is not known"):
+        problem.plot_sample(row, field="phi")
+    with pytest.raises(uq.InputError, match=r"have no 'cohesion\[0\]'"):
+        problem.plot_sample(row.iloc[1:])
+
+
+@pytest.mark.parametrize("threshold", [0.5, 1.1])
+def test_the_map_holds_each_failure(threshold):
+    problem = cho_fields().replace({"threshold": threshold})
+    ax = problem.plot_failures(problem.sample(40, seed=1), Figure().subplots())
+    failures = (solved(problem, 40) <= threshold).sum()
+    assert ax.get_legend().get_texts()[-1].get_text() == f"{failures} failures in 40 samples"
+    if failures:
+        assert len(ax.collections[-1].get_segments()) == failures
+        assert ax.collections[-2].get_array().max() == pytest.approx(100)

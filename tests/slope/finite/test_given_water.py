@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from finite_cases import ACADS_GROUND, soil
 from matplotlib.figure import Figure
-from scipy import optimize, stats
+from scipy import optimize
 
 import uqslope as uq
 
@@ -109,13 +109,14 @@ def test_failure_through_a_flood_has_its_closed_form(form):
     assert solution.governing(20).endswith(("at 10 h", "at 9.99 h"))
 
 
-def test_pf_under_a_table_that_rises_by_a_random_amount_has_its_closed_form():
-    slope = section(water_table=TABLE, water_table_rise=uq.Normal(0, std=1))
+def test_a_table_that_rises_by_a_random_amount_fails_the_slope_above_one_level():
+    slope = section(water_table=TABLE, water_table_rise=uq.Normal(0, std=2))
     critical = optimize.brentq(
         lambda rise: slope.replace({"water_table_rise": rise}).factor_of_safety() - 1.1, -3, 5
     )
-    form = uq.Form(uq.Problem(slope, threshold=1.1), check_samples=100).run()
-    assert form.pf == pytest.approx(stats.norm.sf(critical), rel=1e-3)
+    problem = uq.Problem(slope, threshold=1.1)
+    rises = problem.draw(1, 0, 64)
+    assert problem.fails(rises, None)[0].tolist() == (rises[0] > critical).tolist()
 
 
 def test_a_changing_section_needs_a_time_and_draws_its_pressures():

@@ -110,12 +110,12 @@ def test_monte_carlo_tells_failure_as_full_searches_do():
     assert 10 < (safety <= 1.15).sum() < 54
 
 
-@unwarned
-def test_form_on_a_free_search_is_near_form_on_the_means_surface():
+def test_the_scatter_of_a_free_search_is_within_its_stated_noise():
     slope = acads_seam(strength=lambda mean: uq.Lognormal(mean, cov=0.2), surface="any")
-    fixed = slope.on_polyline(slope.critical_surface())
-    free, held = (uq.Form(uq.Problem(s), check_samples=100).run() for s in (slope, fixed))
-    assert held.beta - 0.1 < free.beta < held.beta + 0.01
+    problem, x = uq.Problem(slope), np.linspace(-1, 1, 16)
+    values = problem.from_standard(0.2 * np.outer([1, -1, 1], x))
+    safety = problem.least_factor_of_safety(values, None)[0]
+    assert np.std(safety - np.polyval(np.polyfit(x, safety, 2), x)) < slope.noise
 
 
 @unwarned

@@ -31,8 +31,7 @@ THIN_SOIL = Doubt(
 )
 SMALL_SLIDE = Doubt(
     "the slide that governs is under a tenth as long as the slope is high. If so small a slide "
-    "does not matter, give min_depth=.",
-    tolerated=0.01,
+    "does not matter, give min_depth=."
 )
 FELL_BACK = Doubt(
     "the rigorous method has no solution on Bishop's critical circle, so Fs is Bishop's. The "
@@ -45,7 +44,7 @@ FAR_FROM_BISHOP = Doubt(
 TENSION = Doubt(
     "the critical polyline owes some of its low Fs to tension between the slices at its head, so "
     "Fs may be too low. Give a tension_crack=.",
-    tolerated=0.01,
+    tolerated=0.001,
 )
 PARTIAL = Doubt(
     "the circle cuts off several masses of soil, and the tallest has no solution. Fs is that of "

@@ -59,14 +59,12 @@ def draw_sample(solution: Any, hours: float | None, field: str | None, ax: Axes 
 
 
 def draw_failures(
-    slope: Any, batches: Iterable[Any], hours: float | None, threshold: float, ax: Axes | None
+    slope: Any, failed: Iterable[Any], hours: float | None, samples: int, ax: Axes | None
 ) -> Axes:
-    """The slope at its means, under the critical surfaces of the solutions' samples that fail."""
-    lines, samples = [], 0
-    for solution in (_worst(batch, hours) for batch in batches):
-        samples += solution.count
-        failed = np.flatnonzero(solution.answers.safety <= threshold)
-        lines += [np.array(solution.surface(sample=int(row)).points) for row in failed]
+    """The slope at its means, under the critical surfaces of the solutions of failed samples."""
+    lines = []
+    for solution in (_worst(batch, hours) for batch in failed):
+        lines += [np.array(solution.surface(sample=row).points) for row in range(solution.count)]
     means = _worst(at_means(slope).solve(1), hours)
     ax = _section(means, [np.array(means.surface().points), *lines], ax)
     _loads(means, None, ax)

@@ -185,6 +185,10 @@ class FiniteSlope(SolvableModel):
         return any(isinstance(value, RandomValue) and value.varies_with_depth for value in values)
 
     @property
+    def scatter_depth(self) -> float:
+        return 0.0 if self.ground is None else outline_of(self.ground).min_depth
+
+    @property
     def time_dependent(self) -> bool:
         return self.water is not None and self.water.transient
 
@@ -203,8 +207,7 @@ class FiniteSlope(SolvableModel):
     @property
     def polish(self) -> float:
         # Where Fs has a kink at every cell or surveyed point, more digits are not worth their cost.
-        rough = self.has_fields or (self.ground and outline_of(self.ground).min_depth)
-        return 1e-7 if rough else 1e-10
+        return 1e-7 if self.has_fields or self.scatter_depth else 1e-10
 
     @property
     def noise(self) -> float:
@@ -224,10 +227,8 @@ class FiniteSlope(SolvableModel):
             surface = surface.format(*self.circle)
         elif self.polyline is not None:
             surface = f"one fixed surface, {describe_polyline(self.polyline)}"
-        elif (
-            self.ground and self.min_depth is None and (depth := outline_of(self.ground).min_depth)
-        ):
-            surface += f" among slides at least {depth:.2g} m deep"
+        elif self.scatter_depth and self.min_depth is None:
+            surface += f" among slides at least {self.scatter_depth:.2g} m deep"
         method = (
             "simplified Bishop" if self.method == "bishop" else f"{METHODS[self.method]}'s method"
         )
@@ -300,8 +301,8 @@ class FiniteSlope(SolvableModel):
         return draw_sample(solution, hours, field, ax)
 
     def draw_failures(
-        self, solutions: Iterable[Any], hours: float | None, threshold: float, ax: Axes | None
+        self, solutions: Iterable[Any], hours: float | None, samples: int, ax: Axes | None
     ) -> Axes:
         from uqslope.slope.finite.drawing import draw_failures
 
-        return draw_failures(self, solutions, hours, threshold, ax)
+        return draw_failures(self, solutions, hours, samples, ax)

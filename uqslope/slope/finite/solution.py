@@ -13,16 +13,22 @@ from uqslope.protocols import Array, Solution
 from uqslope.slope.finite import doubts
 from uqslope.slope.finite.equilibrium.materials import tabulate
 from uqslope.slope.finite.equilibrium.methods import IN_TENSION, NEAR_REJECTION
-from uqslope.slope.finite.equilibrium.site import MORGENSTERN_PRICE, Pressures, Samples, Strengths
+from uqslope.slope.finite.equilibrium.site import (
+    MIN_DEPTH,
+    MORGENSTERN_PRICE,
+    Pressures,
+    Samples,
+    Strengths,
+)
 from uqslope.slope.finite.geometry.lines import Line
 from uqslope.slope.finite.geometry.section import BoundSlope, Section
 from uqslope.slope.finite.geometry.strips import GROUND, ROCK, interpolate
 from uqslope.slope.finite.geometry.surface import METHODS, Circle, SlipSurface
-from uqslope.slope.finite.geometry.survey import outline_of
 from uqslope.slope.finite.search.batch import Answers, Batch
 from uqslope.slope.finite.search.critical import critical_surfaces
 from uqslope.slope.finite.search.given import depth_below, on_circles, on_polyline
 from uqslope.slope.finite.search.polylines import weakest_polylines
+from uqslope.slope.finite.search.survey import Survey
 from uqslope.slope.finite.spread.fields import Fields, Screen
 from uqslope.slope.finite.spread.pressures import grid_pressures
 from uqslope.soil.strength import STEEP_FRICTION
@@ -39,9 +45,7 @@ def batch_of(
     soils, crack = [layer.soil for layer in slope.layers], slope.tension_crack
     has_table = slope.water is None and not (slope.water_table is None and slope.pond is None)
     constants, tables = tabulate(soils, has_table or slope.water is not None, has_table, count)
-    min_depth = slope.min_depth
-    if min_depth is None:
-        min_depth = slope.ground and outline_of(slope.ground).min_depth
+    min_depth = slope.scatter_depth if slope.min_depth is None else slope.min_depth
     options = np.zeros((count, 5))
     given = (slope.ru, slope.seismic, crack and crack.depth, crack and crack.filled, min_depth)
     for column, value in zip(options.T, given, strict=True):
@@ -95,30 +99,30 @@ class SectionSolution(Solution):
         if self._answers is not None:
             return self._answers
         slope, starts = self.slope, None
-        if slope.has_fields and slope.declared.shared(Fields).only_strength_varies:
-            starts = slope.declared.shared(_screen).starts(self.batch)
-        critical = critical_surfaces(
-            self.batch, slope.surface == "any", slope.polish, threshold, starts
-        )
+        if slope.has_fields and (fields := slope.declared.shared(Fields)).same_ground:
+            starts = slope.declared.shared(_screen).starts(self.batch, fields.only_strength_varies)
+        free = slope.surface == "any"
+        critical = critical_surfaces(self.batch, free, slope.polish, threshold, starts)
         found, self.methods, circle, bishop = critical
         if not np.isfinite(found.safety).all():
             raise ConvergenceError(doubts.NO_SURFACE)
         self.doubt(doubts.FELL_BACK, self.methods != self.batch.samples.methods)
         low = (found.radius > 0) & (circle < (1 - _FAR) * bishop)
         self.doubt(doubts.FAR_FROM_BISHOP, low | (found.safety > (1 + _FAR) * bishop))
-        self.doubt(doubts.TENSION, (found.outcome == IN_TENSION) & (1.05 * found.safety < circle))
-        self._doubt_shapes(found)
-        if self.checks:
-            is_mean = not any(isinstance(s.value, np.ndarray) for s in slots(slope))
-            for doubt in (
-                self.omissions(found) if is_mean else slope.declared.shared(omissions, 0.0)
-            ):
-                self.doubt(doubt, True)
+        # That Fs may be too low does not matter in a sample that stands all the same.
+        counts = threshold is None or found.safety <= threshold
+        hangs = (found.outcome == IN_TENSION) & (1.05 * found.safety < circle)
+        self.doubt(doubts.TENSION, hangs & counts)
+        self.doubt(doubts.SMALL_SLIDE, self._small(found) & counts)
+        self._doubt_reach(found)
+        if self.checks and (not free or slope.scatter_depth):
+            sampled = any(isinstance(slot.value, np.ndarray) for slot in slots(slope))
+            missed = slope.declared.shared(omissions, 0.0) if sampled else self.omissions(found)
+            self.doubts.update(dict.fromkeys(set(missed) - set(self.doubts), self.count))
         return found
 
-    def _doubt_shapes(self, found: Answers) -> None:
-        slope, strips = self.slope, self.section.strips.rows(np.arange(self.count))
-        ends = np.column_stack([found.left, found.right])
+    def _doubt_reach(self, found: Answers) -> None:
+        slope, strips = self.slope, self.section.strips
         gap = np.minimum(found.left - strips.edges[:, 0], strips.edges[:, -1] - found.right)
         planar = found.right - found.left < 1e-3 * found.radius
         self.doubt(doubts.AT_EDGE, (gap < 1e-4 * strips.relief) & ~planar)
@@ -130,40 +134,42 @@ class SectionSolution(Solution):
             left, right, _ = slope.declared.shared(Fields).reach
             beyond = np.maximum(left - found.left, found.right - right)
             self.doubt(doubts.BEYOND_CELLS, beyond > 0.5 * strips.relief)
-        # A slip along the ground could as well be as long as its whole stretch of it.
-        along = interpolate(ends, strips.edges, strips.along)
-        size, limit = np.diff(along)[:, 0], 0.1 * strips.relief
-        if (size < limit).any():
-            corners, middle = strips.corners, along.mean(axis=1, keepdims=True)
-            if slope.ground and outline_of(slope.ground).points:
-                corners = strips.along
-            before = np.where(corners <= middle, corners, 0.0).max(axis=1)
-            after = np.where(corners > middle, corners, np.inf).min(axis=1)
-            within = (before - 1e-3 * size <= along[:, 0]) & (along[:, 1] <= after + 1e-3 * size)
-            self.doubt(doubts.SMALL_SLIDE, np.where(within, after - before, size) < limit)
+
+    def _small(self, found: Answers) -> Any:
+        """Which slides are far smaller than the slope.
+
+        One within a straight stretch of ground has that stretch's size: in sand it could have any.
+        """
+        strips = self.section.strips
+        limit = 0.1 * strips.relief
+        if (found.right - found.left >= limit).all():
+            return False
+        strips = strips.rows(np.arange(self.count))
+        along = interpolate(np.column_stack([found.left, found.right]), strips.edges, strips.along)
+        size, middle = np.diff(along)[:, 0], along.mean(axis=1, keepdims=True)
+        corners = strips.along if self.slope.scatter_depth else strips.corners
+        before = np.where(corners <= middle, corners, 0.0).max(axis=1)
+        after = np.where(corners > middle, corners, np.inf).min(axis=1)
+        within = (before - 1e-3 * size <= along[:, 0]) & (along[:, 1] <= after + 1e-3 * size)
+        return np.where(within, after - before, size) < limit
 
     def omissions(self, found: Answers) -> list[Doubt]:
         """For one sample: whether surfaces that the search leaves out are clearly weaker."""
         slope, batch, least, missed = self.slope, self.batch, float(found.safety[0]), []
-        depth = slope.ground and slope.min_depth is None and outline_of(slope.ground).min_depth
-        if depth:
-            options = batch.samples.options * [1, 1, 1, 1, 0]
+        if slope.scatter_depth and slope.min_depth is None:
+            options, limit = batch.samples.options.copy(), least / 1.01
+            options[:, MIN_DEPTH] = 0.0
             shallow = Batch(batch.samples._replace(options=options))
-            if (
-                critical_surfaces(shallow, False, slope.polish, least / 1.01).found.safety
-                < least / 1.01
-            ):
-                missed.append(doubts.within_scatter(depth))
+            if critical_surfaces(shallow, False, slope.polish, limit).found.safety < limit:
+                missed.append(doubts.within_scatter(slope.scatter_depth))
+        if slope.surface == "any" or self.doubts[doubts.THIN_SOIL]:
+            return missed
         # One soil that is clear of the rock fails on what is very nearly a circle.
-        strips = self.section.strips
-        on_rock = (
-            depth_below(strips, found.arcs, ROCK) > -0.01 * strips.relief if found.radius else 0
-        )
-        suspect = len(slope.layers) > 1 or on_rock or slope.water is not None
-        if slope.surface == "circle" and suspect and not self.doubts[doubts.THIN_SOIL]:
-            batch = batch.by(self.batch.samples.methods[0] or MORGENSTERN_PRICE)
+        clearance = -depth_below(batch.strips, found.arcs, ROCK) / batch.strips.relief
+        if len(slope.layers) > 1 or clearance < 0.01 or slope.water is not None:
+            survey = Survey(batch.by(batch.samples.methods[0] or MORGENSTERN_PRICE))
             limit = least / CLEARLY_WEAKER
-            others = weakest_polylines(batch, found, limit)[1].safety
+            others = weakest_polylines(survey, found, limit)[1].safety
             missed += [doubts.not_a_circle(least, other) for other in others if other < limit]
         return missed
 
@@ -185,39 +191,35 @@ class SectionSolution(Solution):
 
     def surface(self, time: float | None = None, sample: int = 0) -> SlipSurface:
         """A sample's slip surface, in the user's coordinates."""
-        found, frame = self.answers.take([sample]), self.section.frame
-        strips, facing = self.section.strips.rows(np.array([sample])), found.facing[0]
-        base, circle = found.cracked(), None
+        found, frame = self.answers.take([sample]).cracked(), self.section.frame
+        strips, circle = self.section.strips.rows(np.array([sample])), None
         if found.radius[0]:
-            x, y = base.along_arcs(_ARC_POINTS)[0].T
-            depth = depth_below(strips, base.arcs, GROUND)[0]
-            circle = Circle(
-                *frame.outward(float(found.x[0]), float(found.y[0])), float(found.radius[0])
-            )
+            x, y = found.along_arcs(_ARC_POINTS)[0].T
+            depth = depth_below(strips, found.arcs, GROUND)[0]
+            centre = frame.outward(float(found.x[0]), float(found.y[0]))
+            circle = Circle(*centre, float(found.radius[0]))
         else:
-            x = np.unique(np.clip(found.points[0, :, 0], base.left, base.right))
+            x = np.unique(np.clip(found.points[0, :, 0], found.left, found.right))
             y = np.interp(x, *found.points[0].T)
             at = np.union1d(x, np.clip(strips.edges, x[0], x[-1]))
             depth = (strips.ground_at(at[None]) - np.interp(at, x, y)).max()
-        heights = strips.ground_at(x[None, [0, -1]])[0]
-        ends = [frame.outward(float(a), float(b)) for a, b in zip(x[[0, -1]], heights, strict=True)]
-        low, high = ends[:: int(facing)]
-        points = [frame.outward(*point) for point in zip(x.tolist(), y.tolist(), strict=True)][
-            :: int(facing)
-        ]
-        points += [high] if high[1] - points[-1][1] > 1e-6 * strips.relief[0] else []
-        method = list(METHODS)[self.methods[sample]]
-        line = tuple(points[:: int(facing * frame.facing)])
-        return SlipSurface(
-            float(found.safety[0]), circle, high, low, float(depth), method, points=line
-        )
+        uphill = np.s_[:: int(found.facing[0])]
+        x, y = x[uphill], y[uphill]
+        tops = strips.ground_at(x[None, [0, -1]])[0]
+        low, high = (frame.outward(*end) for end in np.column_stack([x[[0, -1]], tops]).tolist())
+        points = [frame.outward(*point) for point in np.column_stack([x, y]).tolist()]
+        if tops[1] - y[-1] > 1e-6 * strips.relief[0]:  # a crack
+            points.append(high)
+        line = tuple(points if low[0] < high[0] else points[::-1])
+        safety, method = float(found.safety[0]), list(METHODS)[self.methods[sample]]
+        return SlipSurface(safety, circle, high, low, float(depth), method, points=line)
 
     def governing(self, time: float | None) -> str:
         return self.surface().describe()
 
 
 def _screen(slope: Any) -> Screen:
-    return Screen(SectionSolution(at_means(slope), 1).batch)
+    return Screen(SectionSolution(at_means(slope), 1, checks=False).batch)
 
 
 def omissions(slope: Any, hours: float) -> list[Doubt]:

@@ -14,9 +14,9 @@ from uqslope.slope.finite.search.circles import Circles
 from uqslope.slope.finite.search.polylines import weakest_polylines
 from uqslope.slope.finite.search.survey import Survey
 
-# Factors on Fs, each well beyond what the step gains: the descents around the best circle in
-# layers, a rigorous method, and polish.
-_AROUND, _RIGOUR, _POLISH = 1.25, 1.15, 1.1
+# Factors on Fs, each well beyond what the step gains: the descents from a survey, those around
+# the best circle in layers, a rigorous method, and polish.
+_DESCENT, _AROUND, _RIGOUR, _POLISH = 1.3, 1.25, 1.15, 1.1
 _FIRST_WAVE, _FEWEST = 1.05, 6  # see `_descend_in_waves`
 _SLIVER = 1e-5  # a polyline that gains less on the circle is the same shallow limit
 
@@ -49,6 +49,7 @@ def critical_surfaces(
     are those of `Survey.circle_starts`, where a library has already given them.
     """
     method, close = int(batch.samples.methods[0]), bool(len(batch.samples.strengths.x))
+    survey = None
     if starts is None:
         survey = Survey(batch, close)
         tried, found = survey.circles(BISHOP)
@@ -65,7 +66,8 @@ def critical_surfaces(
     if close and threshold:
         live = _descend_in_waves(circles, threshold, rigour)
     else:
-        circles.descend(live)
+        # Polylines start from their own survey, so far stronger circles can be left as they are.
+        circles.descend(undecided(_DESCENT, rigour) if free else live)
         if batch.layers > 1 or close:
             circles.look_around(undecided(_AROUND, rigour))
     by_bishop = circles.least
@@ -73,7 +75,8 @@ def critical_surfaces(
         circles.go_on_by(method, undecided(_POLISH, rigour))
     methods, open_ = circles.batch.samples.methods.copy(), undecided(_POLISH)
     if free:
-        samples, others = weakest_polylines(batch, circles.best(), threshold)
+        survey = Survey(batch) if close or survey is None else survey
+        samples, others = weakest_polylines(survey, circles.best(), threshold)
         open_[samples] &= _POLISH * others.safety > circles.least[samples]
     circles.polish(open_, tolerance)
     found = circles.best()

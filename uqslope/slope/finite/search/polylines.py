@@ -28,13 +28,14 @@ _SURE = 1.02  # an Fs on rough slices is right within this factor
 
 
 def weakest_polylines(
-    batch: Batch, circles: Answers, threshold: float | None
+    survey: Survey, circles: Answers, threshold: float | None
 ) -> tuple[Indices, Answers]:
     """The samples that have an admissible polyline, and the one of least Fs in each.
 
     Given a threshold, a sample's search stops once it is clear on which side of that it lies.
     """
-    samples, found = Survey(batch).blocks(_STARTS)
+    batch = survey.batch
+    samples, found = survey.blocks(_STARTS)
     ended: list[tuple[Indices, Answers]] = []
     for stage, (most, within, first, least, gain) in enumerate(_STAGES):
         best = _least(batch.count, samples, found.safety)

@@ -26,7 +26,7 @@ from uqslope.slope.finite.spread.cells import reach_of
 
 STRENGTHS = ("cohesion", "friction_angle")
 _NUDGE = 1e-5  # of a cohesion or a tan φ
-_KEPT = 1500  # circles of each floor in a library: its weakest at the means
+_KEPT = 1800  # circles in a library, shared among the floors: the weakest at the means
 
 
 class Fields:
@@ -65,6 +65,11 @@ class Fields:
         return Strengths(*self._grid, np.ascontiguousarray(np.vstack(parts).T))
 
     @cached_property
+    def same_ground(self) -> bool:
+        """Whether a trial circle means the same in all samples."""
+        return not any(isinstance(x, RandomValue) for x in (self.slope.height, self.slope.angle))
+
+    @cached_property
     def only_strength_varies(self) -> bool:
         """Whether all samples have the same slices, but for their cohesion and friction."""
         varying = (s for s in slots(self.slope) if isinstance(s.value, RandomValue))
@@ -83,8 +88,9 @@ class Screen:
     def __init__(self, means: Batch) -> None:
         self.means, self.survey = _strengths(means), Survey(means, close=True)
         tried, found = self.survey.circles(BISHOP)
+        most = max(_KEPT // means.layers, 400)
         ranked = np.argsort(found.safety)[: np.isfinite(found.safety).sum()]
-        kept = np.concatenate([ranked[tried[1][ranked] == k][:_KEPT] for k in range(means.layers)])
+        kept = np.concatenate([ranked[tried[1][ranked] == k][:most] for k in range(means.layers)])
         if not len(kept):
             raise ConvergenceError(NO_SURFACE)
         self.tried = tuple(index[kept, None] for index in tried[1:])
@@ -106,15 +112,20 @@ class Screen:
             gradients = (safety[:, 1:] - safety[:, :1]) / _NUDGE
         self.gradients = sparse.csr_array(np.where(np.isfinite(gradients), gradients, 0.0))
 
-    def starts(self, batch: Batch) -> tuple[Array, Indices]:
-        """See `Survey.circle_starts`."""
+    def starts(self, batch: Batch, only_strength_varies: bool) -> tuple[Array, Indices]:
+        """See `Survey.circle_starts`. If more than strength varies, a plain survey adds more."""
         safety = self.safety + self.gradients @ (_strengths(batch) - self.means)
         everyone = np.arange(batch.count)
         points, floors = self.survey.circle_starts(batch.count, (everyone, *self.tried), safety)
         tried = np.isfinite(points[..., SAFETY])
         found = batch.by(BISHOP).on_chords(np.nonzero(tried)[0], floors[tried], points[tried])
         points[tried, SAFETY] = found.safety
-        return points, floors
+        if only_strength_varies:
+            return points, floors
+        survey = Survey(batch)
+        circles, found = survey.circles(BISHOP)
+        more, their_floors = survey.circle_starts(batch.count, circles, found.safety)
+        return np.hstack([points, more]), np.hstack([floors, their_floors])
 
 
 def _strengths(batch: Batch) -> Array:
