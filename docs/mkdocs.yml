@@ -3,7 +3,11 @@ site_name: uqslope
 docs_dir: docs
 site_dir: out/site
 use_directory_urls: false
-exclude_docs: mkdocs.yml
+exclude_docs: |
+  mkdocs.yml
+  hooks.py
+  __pycache__
+hooks: [docs/hooks.py]
 theme:
   name: material
   font: false
@@ -11,7 +15,10 @@ theme:
 validation:
   omitted_files: warn
   anchors: warn
-markdown_extensions: [tables, pymdownx.superfences]
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - pymdownx.arithmatex: {generic: true}
 plugins:
   - search
   - mkdocstrings:
@@ -21,6 +28,9 @@ plugins:
             show_root_heading: true
             show_root_full_path: false
             show_source: false
+            separate_signature: true
+            merge_init_into_class: true
+            line_length: 80
             show_bases: false
             heading_level: 3
             members_order: source
@@ -55,6 +65,7 @@ nav:
       - results.md
       - long-runs.md
   - Equations:
+      - symbols.md
       - water-equations.md
       - richards.md
       - reliability-equations.md
