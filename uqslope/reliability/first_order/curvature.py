@@ -18,7 +18,7 @@ from uqslope.reliability.first_order.search import ON_SURFACE, Tangents
 from uqslope.reliability.sampling.estimates import mean_beyond
 from uqslope.reliability.standard_space import StandardSpace
 
-# A system's margins have kinks, so their curvature is taken over the scatter of the failures: at
+# Stated margins have kinks, so their curvature is taken over the scatter of the failures: at
 # the nodes of Gauss and Hermite's three-point rule.
 _WIDE_STEP = math.sqrt(3)
 _MOST_MIXED = 100  # directions for which mixed derivatives are taken too
@@ -57,8 +57,7 @@ def _listed(curvatures: Array) -> tuple[float, ...]:
 
 
 def _one_margin(space: StandardSpace, branch: Branch) -> SecondOrder:
-    step = _WIDE_STEP if branch.faces else max(0.01, 5 * space.difference_step)
-    beta, curvatures = float(branch.betas[0]), _face_curvatures(space, branch, 0, step)
+    beta, curvatures = float(branch.betas[0]), _face_curvatures(space, branch, 0)
     # Where the origin fails, it is survival that lies beyond the surface.
     size, bends = abs(beta), math.copysign(1, beta) * curvatures
     tail, shift = float(special.ndtr(-size)), mean_beyond(size)
@@ -96,10 +95,10 @@ def _corrected(space: StandardSpace, branch: Branch) -> tuple[Branch, float, Arr
     if joint.any():
         rows, radius = np.flatnonzero(joint), float(np.linalg.norm(branch.point))
         pulls = optimize.nnls(branch.normals[rows].T, branch.point)[0] / radius
-        curvatures = _curvatures(space, branch, rows, pulls, branch.point, _WIDE_STEP)
+        curvatures = _curvatures(space, branch, rows, pulls, branch.point)
         factor = _hohenbichler(radius, curvatures)
     for row in np.flatnonzero(~joint & (meeting | (betas > -4))).tolist():
-        own, side = _face_curvatures(space, branch, row, _WIDE_STEP), math.copysign(1, betas[row])
+        own, side = _face_curvatures(space, branch, row), math.copysign(1, betas[row])
         rare = special.ndtr(-abs(betas[row])) * _hohenbichler(abs(betas[row]), side * own)
         betas[row] = -side * special.ndtri(min(rare, 0.999))
         curvatures = own if meeting[row] else curvatures
@@ -110,9 +109,9 @@ def _hohenbichler(beta: float, curvatures: Array) -> float:
     return float(np.prod(np.maximum(1 + mean_beyond(beta) * curvatures, _FLATTEST) ** -0.5))
 
 
-def _face_curvatures(space: StandardSpace, branch: Branch, row: int, step: float) -> Array:
+def _face_curvatures(space: StandardSpace, branch: Branch, row: int) -> Array:
     point = branch.faces[row][1].point if branch.faces else branch.point
-    return _curvatures(space, branch, np.array([row]), np.ones(1), point, step)
+    return _curvatures(space, branch, np.array([row]), np.ones(1), point)
 
 
 def _curvatures(
@@ -121,7 +120,6 @@ def _curvatures(
     rows: NDArray[np.intp],
     pulls: Array,
     point: Array,
-    step: float,
 ) -> Array:
     """Of a sum of margins, each scaled to unit slope, in the directions that they leave free."""
     if branch.faces:
@@ -143,6 +141,8 @@ def _curvatures(
         def combined(points: Array) -> Array:
             return space.margin(points) * 2 * gap / (safer - weaker)
 
+    # A wide step in the least Fs would reach other modes, which are counted apart.
+    step = _WIDE_STEP if branch.faces else max(0.01, 5 * space.difference_step)
     free = linalg.null_space(branch.normals[rows], rcond=1e-6)
     return linalg.eigvalsh(_hessian(combined, point, free, step)) if free.size else np.empty(0)
 
