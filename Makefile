@@ -5,13 +5,13 @@ BIN := .venv/bin
 # install. What is imported is then compiled once, on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest lint solvers validate bench docs
+.PHONY: demo test test-lowest lint compile-columns compile-sections validate bench docs
 
 demo: .venv/installed
 	$(BIN)/uqslope demo --out out/demo
 
 test: .venv/installed-test
-	$(MAKE) -j2 lint solvers
+	$(MAKE) -j2 compile-sections lint compile-columns
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 # The lowest versions that pyproject.toml allows, in an environment of their own.
@@ -26,8 +26,8 @@ lint: .venv/installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-solvers: .venv/installed-test
-	$(BIN)/python tests/compile_solvers.py
+compile-columns compile-sections: .venv/installed-test
+	$(BIN)/python tests/compile_solvers.py $(subst compile-,,$@)
 
 # The long checks. They take some two hours of processor time.
 validate: .venv/installed-test

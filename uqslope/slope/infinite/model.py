@@ -78,7 +78,7 @@ class InfiniteSlope(SolvableModel):
             if not layers or not all(isinstance(layer, Layer) for layer in layers):
                 raise InputError(f"soil={self.soil!r} must be a Soil or a list of Layer.")
             self._set(soil=layers)
-        check_solvable(self.water)
+        check_solvable(self.water, self._soils)
         super().__post_init__()
         depth = self._parameters()["depth"][0].mean(self.depth, "depth")
         if self._layers:

@@ -33,7 +33,7 @@ def _solver(water: object, column: Column) -> ColumnSolution:
     raise _unknown(water)
 
 
-def check_solvable(water: object, soils: Sequence[Soil] = ()) -> None:
+def check_solvable(water: object, soils: Sequence[Soil]) -> None:
     """Raise unless `solve_column` knows this kind of water, and all that these soils have."""
     if _solver.dispatch(type(water)) is _solver.dispatch(object):
         raise _unknown(water)
