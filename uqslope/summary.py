@@ -1,7 +1,8 @@
-"""What results and fits have in common: they print, and show in a notebook."""
+"""What results and fits have in common: they print, show in a notebook, and write a report."""
 
 from __future__ import annotations
 
+import datetime
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
@@ -12,10 +13,14 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup, escape
 
+import uqslope
+from uqslope.protocols import FilePath
 from uqslope.text import printable, spelled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Figures = list[tuple[str, Callable[["Axes"], object]]]
 
 _SHOWN_ROWS = 50
 
@@ -47,6 +52,26 @@ class Summary(ABC):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Tables by heading. The first is printed under the headline, and a report has them all."""
         return {"Results": self.to_frame()}
+
+    def figures(self) -> Figures:
+        """The report's figures: each a caption and a function that draws it on given axes."""
+        return [(self.title, self.plot)]
+
+    def sentences(self) -> list[str]:
+        """Findings of its own for a report's summary, which follow those on Pf and the ranking."""
+        return []
+
+    def report(
+        self,
+        path: FilePath,
+        *,
+        title: str | None = None,
+        project: str | None = None,
+        author: str | None = None,
+        date: str | datetime.date | None = None,
+    ) -> None:
+        """Write it as an HTML document for a client. The keywords are those of `uqslope.report`."""
+        uqslope.report(self, path, title=title, project=project, author=author, date=date)
 
     def __repr__(self) -> str:
         return self._text(printable)

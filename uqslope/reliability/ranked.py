@@ -12,16 +12,24 @@ def ranking_table(gamma: pd.Series, interval: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values("importance", ascending=False)
 
 
+def contenders(shares: pd.Series, low: pd.Series, high: pd.Series) -> pd.Series:
+    """The greatest share, followed by those whose intervals reach up to its own."""
+    ranked = shares.sort_values(ascending=False)
+    return ranked[~(high[ranked.index] < low[ranked.index[0]])]
+
+
+def ranked_contenders(gamma: pd.Series, interval: pd.DataFrame) -> pd.Series:
+    """`contenders` among the γ², given the interval of γ."""
+    squares = interval[["low", "high"]] ** 2
+    least = squares.min(axis=1).where(interval["low"] * interval["high"] > 0, 0.0)
+    return contenders(gamma**2, least, squares.max(axis=1))
+
+
 def leader_line(label: str, gamma: pd.Series | None, interval: pd.DataFrame) -> dict[str, str]:
     """The variable that matters most, with those that the intervals do not separate from it."""
     if gamma is None or gamma.isna().any():
         return {} if gamma is None else {label: "unknown: the failures do not rank the variables"}
-    table = ranking_table(gamma, interval)
-    sizes = table[["gamma_low", "gamma_high"]].abs()
-    floor = (
-        sizes.iloc[0].min() if table["gamma_low"].iloc[0] * table["gamma_high"].iloc[0] > 0 else 0
-    )
-    rivals = table["importance"][sizes.max(axis=1) >= floor]
+    rivals = ranked_contenders(gamma, interval)
     names = ", ".join(f"{name} ({100 * share:.0f} %)" for name, share in rivals.head(4).items())
     more = ", …" if len(rivals) > 4 else ""
     return {label: names if len(rivals) == 1 else f"not separated: {names}{more}"}

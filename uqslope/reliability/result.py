@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import platform
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache, reduce
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -16,14 +16,11 @@ from uqslope import units
 from uqslope.parameters import Slot, shortest_name, slots
 from uqslope.probability.problem import Problem
 from uqslope.protocols import FilePath, Hyetograph, RandomValue
+from uqslope.recipe import recipe
 from uqslope.storage.encoding import write_document
 from uqslope.storage.writing import write_csv
+from uqslope.summary import Figures as Figures
 from uqslope.summary import Summary
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-Figures = list[tuple[str, Callable[["Axes"], object]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +36,10 @@ class Record:
         correlation_kind: what the given coefficients are.
         settings: the study's arguments, the seed among them, and the threshold.
         versions: of Python and of the packages.
+        places: for each input its name, its path in the model, the class that holds it, and the
+            name of its soil or other part. Empty in a file of format version 1.
+        recipe: the slope at its declared means, from which a report draws it. None for a model
+            of the user's own, and in a file of format version 1.
     """
 
     model: str
@@ -48,6 +49,8 @@ class Record:
     correlation_kind: str
     settings: Mapping[str, Any]
     versions: Mapping[str, str]
+    places: tuple[tuple[str, str, str, str], ...] = field(default=(), kw_only=True, repr=False)
+    recipe: Mapping[str, Any] | None = field(default=None, kw_only=True, repr=False)
 
     @classmethod
     def of(cls, problem: Problem, method: str, settings: Mapping[str, Any]) -> Record:
@@ -60,6 +63,7 @@ class Record:
             (a, b, r, problem.copula[at(a), at(b)]) for (a, b), r in problem.correlation.items()
         ]
         margin = {"returns": "margin"} if problem.model.returns_margin else {}
+        plain = recipe(problem.model)
         return cls(
             model=problem.model.describe(),
             method=method,
@@ -68,6 +72,11 @@ class Record:
             correlation_kind=problem.correlation_kind,
             settings={"threshold": problem.threshold, **margin, **settings},
             versions=dict(_versions()),
+            places=tuple(
+                (row[0], slot.names[-1], _holder(problem.model, slot), slot.owner or "")
+                for row, slot in zip(inputs, filled, strict=True)
+            ),
+            recipe=plain if "part" in plain else None,
         )
 
     def unit(self, variable: str) -> str:
@@ -88,6 +97,12 @@ def _input_row(field: str, variable: str | None, slot: Slot) -> tuple[str, float
         magnitude, unit = units.split(value, field)
         return name, magnitude, unit or bare, "fixed"
     return name, float("nan"), "", str(value)
+
+
+def _holder(model: Any, slot: Slot) -> str:
+    """The name of the class whose field this is."""
+    part = reduce(lambda x, k: x[k] if isinstance(k, int) else getattr(x, k), slot.path[:-1], model)
+    return type(part).__name__
 
 
 @cache
@@ -115,21 +130,10 @@ class Result(Summary):
     calls: int | None = None
     errors: int | None = None
 
-    def figures(self) -> Figures:
-        """The report's figures: each a caption and a function that draws it on given axes."""
-        return [(self.title, self.plot)]
-
     @property
     def seed(self) -> int | None:
         """The seed that repeats this result."""
         return self.record.settings.get("seed")
-
-    def report(self, path: FilePath) -> None:
-        """Write a self-contained HTML report: inputs, method, figures, warnings and versions."""
-        from uqslope.reporting.html import write_report
-
-        content = {"headline": self.headline(), "tables": self.tables(), **vars(self.record)}
-        write_report(path, self.figures(), title=self.title, warnings=self.warnings, **content)
 
     def save(self, path: FilePath) -> None:
         """Write the result for `load`: as JSON if the name ends in ``.json``, else as a zip."""

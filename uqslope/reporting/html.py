@@ -1,56 +1,73 @@
-"""The self-contained HTML report."""
+"""The self-contained HTML report, and the text, tables and figures that it is made of."""
 
 from __future__ import annotations
 
-import base64
-import io
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
 
 import jinja2
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from uqslope.protocols import FilePath
-from uqslope.reporting.plots import style
+from uqslope.reporting.figures import Picture
+from uqslope.reporting.tables import Table
 from uqslope.storage.writing import atomic_write
-from uqslope.summary import html_pairs, html_table, html_warnings
+
+
+@dataclass
+class Subject:
+    """A model and its inputs, which several studies may share."""
+
+    heading: str
+    paragraphs: list[str]
+    inputs: dict[str, Table]
+    correlation: Table
+    correlation_kind: str
+    at_means: str = ""
+    cautions: list[str] = field(default_factory=list)
+    drawings: list[Picture] = field(default_factory=list)
+    curves: list[Picture] = field(default_factory=list)
+
+
+@dataclass
+class Chapter:
+    """A study or a fit. ``cautions`` pairs each reworded warning with its original."""
+
+    heading: str
+    kind: str
+    sentences: list[str]
+    reliable: bool | None
+    headline: list[tuple[str, str]]
+    cautions: list[tuple[str, str]]
+    pictures: list[Picture]
+    left_out: list[str]
+    tables: dict[str, Table]
+    method: str = ""
+    settings: list[tuple[str, str]] = field(default_factory=list)
+    subject: Subject | None = None
 
 
 @cache
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
+    return jinja2.Environment(
         loader=jinja2.PackageLoader("uqslope.reporting"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(pairs=html_pairs, table=html_table, warnings=html_warnings)
-    return environment
-
-
-def _png(draw: Callable[[Axes], object]) -> str:
-    """A figure as base64. It is made without pyplot, so no window opens and nothing lingers."""
-    figure = Figure(figsize=style.FIGURE_SIZE, layout="constrained")
-    draw(figure.subplots())
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
-    return base64.b64encode(buffer.getvalue()).decode()
 
 
 def write_report(
-    path: FilePath, figures: Iterable[tuple[str, Callable[[Axes], object]]], **content: Any
+    path: FilePath,
+    title: str,
+    cover: dict[str, str],
+    subjects: Sequence[Subject],
+    chapters: Sequence[Chapter],
+    software: Sequence[str],
 ) -> None:
-    """Write one HTML file that needs no network and no other file.
-
-    Args:
-        path: of the file.
-        figures: each a caption, and a function that draws on given axes.
-        content: the text and the tables that ``report.html`` names.
-    """
-    drawn = [(caption, _png(draw)) for caption, draw in figures]
-    page = _environment().get_template("report.html").render(figures=drawn, **content)
+    """Write one HTML file that needs no network and no other file."""
+    content = {"subjects": subjects, "chapters": chapters, "software": software}
+    page = _environment().get_template("report.html").render(title=title, cover=cover, **content)
     with atomic_write(path) as file:
-        file.write(page.encode())
+        file.write(page.encode(errors="replace"))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from uqslope.reporting.numbers import number
 from uqslope.reporting.plots import style
 
 _MOST_BARS = 20
@@ -55,7 +56,7 @@ def mode_bars(modes: pd.DataFrame, ax: Axes | None = None) -> Axes:
     if style.spans_decades(modes["pf"]):
         ax.set_xscale("log")
     bars = ax.barh(range(len(modes)), modes["pf"], 0.6, color=style.COLOURS[0])
-    ax.bar_label(bars, [f"{pf:.2g}" for pf in modes["pf"]], padding=3, fontsize="small")
+    ax.bar_label(bars, [number(pf, 2) for pf in modes["pf"]], padding=3, fontsize="small")
     ax.margins(x=0.15)
     return ax
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 # Okabe and Ito's palette, which survives colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+SOILS = ("#f0e3c4", "#d9c39a", "#c9cfae", "#e3c1ae", "#bfae95", "#d8d2c4")
 _DASHES = ("-", "--", "-.", ":")
 FIGURE_SIZE = (7.0, 4.2)
 

@@ -1,0 +1,1 @@
+"""The report for a client, which knows every kind of result and of slope."""

@@ -1,0 +1,96 @@
+"""The figures of a report: drawn without pyplot, relabelled for the reader, and never empty."""
+
+from __future__ import annotations
+
+import base64
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection, QuadMesh
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from uqslope.reporting.plots import style
+from uqslope.reporting.symbols import Names
+from uqslope.reporting.wording import reworded
+
+_SIZES = {True: (7.0, 3.7), False: (5.2, 3.5)}
+# Text stays text, so the reader's own fonts show any script; and one figure gives one file.
+_SVG = {"svg.fonttype": "none", "svg.hashsalt": "uqslope"}
+_NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+class Picture(NamedTuple):
+    """A figure as base64 of SVG, with what its symbols mean, and whether it takes the width."""
+
+    caption: str
+    key: str
+    svg: str
+    wide: bool
+
+
+def picture(
+    caption: str, draw: Callable[[Axes], object], names: Names, *, wide: bool = True
+) -> Picture | None:
+    """What ``draw`` puts on given axes; None if that shows nothing."""
+    with matplotlib.rc_context(_SVG), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive values")
+        figure = Figure(figsize=_SIZES[wide], layout="constrained")
+        ax = figure.subplots()
+        draw(ax)
+        if _is_empty(ax):
+            return None
+        key = {short: words for axes in figure.axes for short, words in _relabel(axes, names)}
+        buffer = io.BytesIO()
+        metadata = {"Date": None, "Creator": None}
+        figure.savefig(buffer, format="svg", dpi=150, bbox_inches="tight", metadata=metadata)
+    svg = base64.b64encode(_NOT_IN_XML.sub(b"", buffer.getvalue())).decode()
+    return Picture(caption, "; ".join(f"{k}: {words}" for k, words in key.items()), svg, wide)
+
+
+def _is_empty(ax: Axes) -> bool:
+    """Whether every line and bar is missing or zero, as where no sample has failed."""
+    lines = [line for line in ax.lines if line.get_transform() is ax.transData]
+    drawn = [line.get_xydata()[:, 1] for line in lines]  # type: ignore[call-overload,index]
+    drawn += [[x.get_width() * x.get_height()] for x in ax.patches if isinstance(x, Rectangle)]
+    if any(np.nan_to_num(values).any() for values in drawn) or ax.images:
+        return False
+    shapes = [x for x in ax.patches if not isinstance(x, Rectangle)]
+    # A band counts only where it is not that of a line.
+    marks = [x for x in ax.collections if not drawn or isinstance(x, PathCollection | QuadMesh)]
+    return not (shapes or marks)
+
+
+def _relabel(ax: Axes, names: Names) -> list[tuple[str, str]]:
+    """Put words and symbols in place of names. Returns the symbols that stand alone."""
+    key = []
+
+    def label(text: str, *, short: bool = False) -> str:
+        plain = text.replace(r"\$", "$").strip()
+        name, rest = re.fullmatch(r"(.*?)((?:: | \()[^()]*\)?)?", plain, re.DOTALL).groups("")  # type: ignore[union-attr]
+        if names.term(plain):
+            name, rest = plain, ""
+        if term := names.term(name):
+            if short and term.symbol:
+                key.append((term.symbol, term.words))
+            new = (term.short if short else names.title(name)) + rest.replace("(deg)", "(°)")
+        else:
+            new = plain
+        new = reworded(new, names) if not term else new.replace("m^3", "m³")
+        return text if new == plain else style.literal(new)
+
+    for text in legend.get_texts() if (legend := ax.get_legend()) else ():
+        text.set_text(label(text.get_text(), short=True))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_text(label(axis.label.get_text()))
+        old = [tick.get_text() for tick in axis.get_ticklabels()]
+        new = [text if text.startswith("$") else label(text) for text in old]
+        if new != old:
+            axis.set_ticks(axis.get_ticklocs(), new)
+    return key
