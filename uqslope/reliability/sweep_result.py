@@ -127,7 +127,7 @@ class SweepResult(Result):
         return sweep(Cases(name, places, self.labels()), frames, show, ax)
 
     def figures(self) -> Figures:
-        captions = {"pf": self.results[0].title, **_RANKINGS}
+        captions = {"pf": f"{self.results[0].title}, for each case", **_RANKINGS}
         return [(captions[name], partial(self.plot, show=name)) for name in self._quantities()]
 
 

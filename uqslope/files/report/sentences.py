@@ -92,12 +92,12 @@ def _probability(result: Any, pf: float) -> Iterator[str]:
         yield f"{lead} is {_estimate(pf, *getattr(result, 'interval', None) or ())}."
         yield from _index(pf)
         return
-    yield f"{lead} is {_estimate(pf)}, by an approximate method ({result.title})."
+    unchecked = math.isnan(result.check_pf)
+    method = f"an approximate method ({result.title})" + " that was not checked" * unchecked
+    yield f"{lead} is {_estimate(pf)}, by {method}."
     yield from _index(pf)
-    if math.isnan(result.check_pf):
-        yield "The approximation has not been checked by sampling."
-    else:
-        yield f"By a check with samples it is {_estimate(result.check_pf, *result.check_interval)}."
+    if not unchecked:
+        yield f"By a sampled check it is {_estimate(result.check_pf, *result.check_interval)}."
 
 
 def _over_time(frame: pd.DataFrame) -> Iterator[str]:
@@ -108,13 +108,14 @@ def _over_time(frame: pd.DataFrame) -> Iterator[str]:
     if len(frame) > 1 and first.pf:
         when = f"By {quantity(first.time, 'h')}" if first.time else "At the start"
         yield f"{when} it is {chances(first.pf)[0]}."
-    passed = [
-        f"{chances(level)[0]} by {quantity(frame['time'][frame['pf'] >= level].iloc[0], 'h')}"
+    passed = {
+        frame["time"][frame["pf"] >= level].iloc[0]: chances(level)[0]
         for level in (0.01, 0.1, 0.5)
-        if first.pf < level <= last.pf and frame["pf"].iloc[-2] >= level
-    ]
+        if first.pf < level <= frame["pf"].iloc[:-1].max()
+    }
     if passed:
-        yield f"It has reached {_and(passed)}."
+        levels = (f"{level} by {quantity(time, 'h')}" for time, level in passed.items())
+        yield f"It has passed {_and(levels)}."
 
 
 def _comparison(frame: pd.DataFrame) -> Iterator[str]:
@@ -245,6 +246,6 @@ def _leaders(rivals: pd.Series, count: int, whole: str, names: Names) -> str:
         name, share = names.label(rivals.index[0]), 100 * min(rivals.iloc[0], 1)
         return f"The input that matters most is {name}, with {share:.0f}\xa0% of {whole}."
     return (
-        f"The analysis does not single out one input: the shares of {_shares(rivals, names)} in "
-        f"{whole} cannot be told apart."
+        f"The analysis cannot tell which input matters most: {_shares(rivals, names)} have shares "
+        f"of {whole} that are too close to separate."
     )

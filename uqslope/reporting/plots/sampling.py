@@ -17,8 +17,8 @@ from uqslope.reporting.plots import style
 def convergence(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The estimate and its interval against the number of samples."""
     ax = style.axes(ax, "Samples", style.PF_LABEL)
-    ax.set_xscale("log")
     shown = history[history["samples"] >= history["samples"].iloc[-1] / 1000]
+    ax.set_xscale("log" if shown["samples"].max() >= 10 * shown["samples"].min() else "linear")
     if style.spans_decades([shown["pf_high"].max(), shown["pf_high"].iloc[-1] / 5]):
         ax.set_yscale("log")
     style.band(ax, shown["samples"], shown, "Estimate, with its 95 % interval")
