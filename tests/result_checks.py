@@ -1,8 +1,11 @@
 """What must hold for every kind of result."""
 
+import base64
 import dataclasses
+import html
 import re
 from collections.abc import Mapping
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -44,9 +47,36 @@ def assert_complete(result, folder):
     assert ax.get_xlabel()
     loaded.to_csv(folder / "table.csv")
     assert len(pd.read_csv(folder / "table.csv")) == len(result.to_frame())
-    loaded.report(folder / "report.html")
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
-    assert "<img" in page
-    assert "<script" not in page
+    page = checked_report(loaded, folder)
+    assert "<img" in page or "nothing to show" in page
     return page
+
+
+def checked_report(results, folder, **cover):
+    """The HTML of a report, which stands alone and shows no Python but in original warnings."""
+    uq.report(results, folder / "report.html", **cover)
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    for link in re.findall(r'(?:src|href)="([^"]*)"', page):
+        assert link.startswith("data:") or f'id="{link[1:]}"' in page
+    assert "<script" not in page
+    assert "could not be solved" not in page
+    read = words(re.sub('<p class="original">.*?</p>', "", page)) + " ".join(figure_words(page))
+    code = r"(Normal|normal|Rain|Field|array|float64)\(|\b(nan|inf|theta_s|friction_angle)\b|m\^3"
+    assert not re.search(code, read)
+    return page
+
+
+def words(page):
+    """What a reader sees of HTML, outside its figures."""
+    text = re.sub("</?(sub|a|strong)\\b[^>]*>", "", re.sub("(?s)<head>.*</head>", "", page))
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", text)).split())
+
+
+def figure_words(page):
+    """The text within each figure."""
+    figures = (
+        ElementTree.fromstring(base64.b64decode(x)) for x in re.findall('base64,([^"]*)', page)
+    )
+    return [
+        " | ".join("".join(x.itertext()) for x in svg.iterfind(".//{*}text")) for svg in figures
+    ]

@@ -14,6 +14,9 @@ from uqslope.errors import InputError
 from uqslope.parameters import Parameterized
 from uqslope.protocols import RandomValue
 
+# A part is saved under its public name, which never changes.
+_PUBLIC = frozenset(dir(uqslope))
+
 
 class _Unsaved(str):
     """The name of a part that holds the user's code. It has the part until it is saved or sent."""
@@ -45,7 +48,7 @@ def recipe(value: Any) -> Any:
 
 
 def _part(part: Parameterized) -> dict[str, Any]:
-    public = [kind for kind in type(part).__mro__ if kind.__name__ in uqslope.__all__]
+    public = [kind for kind in type(part).__mro__ if kind.__name__ in _PUBLIC]
     if not (public and type(part).__module__.startswith("uqslope.")):
         raise TypeError(f"{type(part).__name__} is the user's own.")
     means = {}
@@ -77,7 +80,7 @@ def rebuilt(data: Any, lost: list[str]) -> Any:
             lost.append(name)
             return None
         case {"part": name, "fields": fields}:
-            kind = getattr(uqslope, name) if name in uqslope.__all__ else None
+            kind = getattr(uqslope, name) if name in _PUBLIC else None
             if not (isinstance(kind, type) and issubclass(kind, Parameterized)):
                 raise InputError(f"{name!r} is no part of a model that this uqslope knows.")
             return kind(**{key: rebuilt(part, lost) for key, part in fields.items()})

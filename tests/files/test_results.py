@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import granite_problem, lognormal_problem
-from result_checks import assert_complete
+from result_checks import assert_complete, words
 
 import uqslope as uq
 from uqslope.storage.writing import atomic_write
@@ -19,8 +19,8 @@ def over_time():
 
 
 def test_failure_over_time(tmp_path):
-    page = assert_complete(over_time().run(), tmp_path)
-    for text in ("10.26 cm/h", "kN/m", "-0.409", "-0.4264", "Clopper-Pearson", "openturns", "seed"):
+    page = words(assert_complete(over_time().run(), tmp_path))
+    for text in ("10.26 cm/h", "kN/m³", "−0.409 −0.426", "Clopper-Pearson", "OpenTURNS", "seed"):
         assert text in page
 
 
@@ -96,8 +96,8 @@ def test_a_soil_named_script_shows_as_text(tmp_path):
     slope = uq.InfiniteSlope([uq.Layer(soil("<script>"), 1), uq.Layer(soil("=A1"))], 35, 2)
     result = uq.Sensitivity(uq.Problem(slope), samples=500, seed=1).run()
     page = assert_complete(result, tmp_path)
-    assert "&lt;script&gt;.cohesion" in page
-    assert "&lt;script&gt;.friction_angle" in page
+    assert "cohesion c′ (&lt;script&gt;)" in page
+    assert "Layer 1: &lt;script&gt;" in page
     assert pd.read_csv(tmp_path / "table.csv").variable[1] == "'=A1.cohesion"
 
 

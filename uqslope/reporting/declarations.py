@@ -41,7 +41,7 @@ class Declaration(NamedTuple):
 def declaration(text: str) -> Declaration:
     """What the text of a variable, a random field or a rain record says."""
     if text.startswith("Rain("):
-        return Declaration(f"a record of {text[5:-1]}")
+        return Declaration(f"record of {text[5:-1]}")
     try:
         return _read(ast.parse(text, mode="eval").body)
     except (SyntaxError, ValueError, LookupError, TypeError, RecursionError):

@@ -7,7 +7,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -22,7 +22,7 @@ from uqslope.reporting.wording import reworded
 
 _SIZES = {True: (7.0, 3.7), False: (5.2, 3.5)}
 # Text stays text, so the reader's own fonts show any script; and one figure gives one file.
-_SVG = {"svg.fonttype": "none", "svg.hashsalt": "uqslope"}
+_SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "uqslope"}
 _NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
@@ -49,7 +49,8 @@ def picture(
         key = {short: words for axes in figure.axes for short, words in _relabel(axes, names)}
         buffer = io.BytesIO()
         metadata = {"Date": None, "Creator": None}
-        figure.savefig(buffer, format="svg", dpi=150, bbox_inches="tight", metadata=metadata)
+        crop = None if ax.get_aspect() == "auto" else "tight"  # a drawing to scale leaves margins
+        figure.savefig(buffer, format="svg", dpi=150, bbox_inches=crop, metadata=metadata)
     svg = base64.b64encode(_NOT_IN_XML.sub(b"", buffer.getvalue())).decode()
     return Picture(caption, "; ".join(f"{k}: {words}" for k, words in key.items()), svg, wide)
 
@@ -57,7 +58,7 @@ def picture(
 def _is_empty(ax: Axes) -> bool:
     """Whether every line and bar is missing or zero, as where no sample has failed."""
     lines = [line for line in ax.lines if line.get_transform() is ax.transData]
-    drawn = [line.get_xydata()[:, 1] for line in lines]  # type: ignore[call-overload,index]
+    drawn = [line.get_ydata(orig=False) for line in lines]
     drawn += [[x.get_width() * x.get_height()] for x in ax.patches if isinstance(x, Rectangle)]
     if any(np.nan_to_num(values).any() for values in drawn) or ax.images:
         return False
@@ -73,16 +74,15 @@ def _relabel(ax: Axes, names: Names) -> list[tuple[str, str]]:
 
     def label(text: str, *, short: bool = False) -> str:
         plain = text.replace(r"\$", "$").strip()
-        name, rest = re.fullmatch(r"(.*?)((?:: | \()[^()]*\)?)?", plain, re.DOTALL).groups("")  # type: ignore[union-attr]
-        if names.term(plain):
-            name, rest = plain, ""
+        # A name may be followed by its unit, or by a colon and more.
+        name = plain if names.term(plain) else re.split(r": | \(", plain)[0]
         if term := names.term(name):
             if short and term.symbol:
                 key.append((term.symbol, term.words))
-            new = (term.short if short else names.title(name)) + rest.replace("(deg)", "(°)")
+            rest = reworded(plain.removeprefix(name).replace("(deg)", "(°)"), names)
+            new = (term.short if short else names.title(name)) + rest
         else:
-            new = plain
-        new = reworded(new, names) if not term else new.replace("m^3", "m³")
+            new = reworded(plain, names).replace("95 % interval", names.interval)
         return text if new == plain else style.literal(new)
 
     for text in legend.get_texts() if (legend := ax.get_legend()) else ():

@@ -61,3 +61,8 @@ def chances(*values: float) -> list[str]:
 def odds(probability: float) -> str:
     """A probability as "1 in 830"."""
     return f"1 in {number(float(f'{1 / probability:.2g}'), 2)}"
+
+
+def within(years: float) -> str:
+    """A length of time, as in "in 50 years"."""
+    return "in one year" if years == 1 else f"in {number(years, 6)} years"

@@ -57,7 +57,7 @@ _FIELDS = {
     "Roots.depth": ("depth of the roots", "zr"),
 }
 
-_LOW, _HIGH = "95 % from", "95 % to"
+_ENDS = {"low": ("95 % from", "Lower bound"), "high": ("95 % to", "Upper bound")}
 _METHODS = {"form": "FORM", "sorm": "SORM", "sampled": "sampling"}
 # The columns of tables, and the settings of studies.
 _HEADINGS = {
@@ -90,8 +90,7 @@ _HEADINGS = {
     "total": "Total index",
     "intensity_mm_h": "Intensity (mm/h)",
     "agrees": "FORM agrees",
-    "low": _LOW,
-    "high": _HIGH,
+    "beyond_table": "Share from storms beyond the table",
     "std": "Standard deviation",
     "std_error": "Standard error",
     "shift": "Lower limit",
@@ -105,7 +104,7 @@ _HEADINGS = {
     **{f"seconds_{key}": f"Seconds for {name}" for key, name in _METHODS.items()},
 }
 _MOMENTS = {"mean": "mean", "cov": "COV", "excess_cov": "COV of the excess"}
-_PART_LABELS = ("rock", "roots", "crack", "surcharge")  # which their fields' words already name
+_PART_LABELS = ("rock", "roots", "crack", "surcharge", "water.rain")  # which the words name
 
 
 class Term(NamedTuple):
@@ -138,12 +137,16 @@ def field_term(field: str, kind: str = "") -> Term | None:
     """The term for a field of a class, if it is one of the package's."""
     if step := re.fullmatch(r"intensity_(\d+)", field):
         return Term(f"intensity of step {step[1]}", f"I{step[1]}")
+    if limit := re.fullmatch(r"feddes_(\d)", field):
+        return Term(f"suction {limit[1]} of root uptake (Feddes)", f"ψ{limit[1]}")
     found = _FIELDS.get(f"{kind}.{field}") or _FIELDS.get(field)
     return None if found is None else Term(*found)
 
 
 def owner_words(owner: str) -> str:
-    """A soil's name, or "layer 2" for one that has none."""
+    """A soil's name; or "layer 2" or "surcharge 2" for a part that goes by its place."""
+    if part := re.fullmatch(r"(soil|surcharges)\.(\d+)(\..*)?", owner):
+        return f"{'layer' if part[1] == 'soil' else 'surcharge'} {int(part[2]) + 1}"
     return re.sub(r"^layer(\d+)$", r"layer \1", owner)
 
 
@@ -154,6 +157,7 @@ class Names:
         kinds: for the name of each input, the class that holds it, or "" if that is not known.
         own: the names that the user chose.
         soils: the soil of each input, where there are several.
+        bounds: whether its intervals are bounds, with no stated confidence.
     """
 
     def __init__(
@@ -161,7 +165,9 @@ class Names:
         kinds: Mapping[str, str],
         own: Iterable[str] = (),
         soils: Mapping[str, str] | None = None,
+        bounds: bool = False,
     ) -> None:
+        self.bounds = bounds
         self.kinds, self.own, self.soils = kinds, set(own), soils or {}
 
     def term(self, name: str) -> Term | None:
@@ -176,7 +182,7 @@ class Names:
         found = field_term(field, self.kinds.get(name, ""))
         if found is None:
             return Term(name) if name in self.kinds else None
-        said = owner in _PART_LABELS and f"{self.kinds.get(name)}.{field}" in _FIELDS
+        said = owner in _PART_LABELS and self.kinds.get(name) not in (None, "", "Soil")
         return found._replace(owner="" if said else owner_words(owner or self.soils.get(name, "")))
 
     def label(self, name: str) -> str:
@@ -188,6 +194,11 @@ class Names:
         label = self.label(name)
         return label if label.startswith(name) and not field_term(name) else capital(label)
 
+    @property
+    def interval(self) -> str:
+        """What its intervals are called."""
+        return "bounds" if self.bounds else "95 % interval"
+
     def heading(self, name: str) -> str:
         """The heading of a column, or the label of a setting."""
         if name in self.own:
@@ -196,6 +207,6 @@ class Names:
             return _HEADINGS[name]
         if self.term(name.removeprefix("swept_")):
             return self.title(name.removeprefix("swept_"))
-        if name.endswith(("_low", "_high")):
-            return _LOW if name.endswith("_low") else _HIGH
+        if ends := _ENDS.get(name.rpartition("_")[2]):
+            return ends[self.bounds]
         return capital(re.sub(r"\bpf\b", "Pf", name.replace("_", " ")))

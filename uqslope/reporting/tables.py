@@ -20,7 +20,7 @@ from uqslope.summary import cell
 _MOST_COLUMNS = 10  # that fit across a page
 _NAMING = ("variable", "parameter", "name", "first", "second", "vary")
 _SHARES = re.compile(r"(check_gamma|gamma|importance|shapley|first_order|total)(_low|_high)?")
-_VALUES = ("value", "mean", "design_point")
+_VALUES = ("value", "mean", "design_point", "design", "characteristic")
 _EXACT = ("time", "duration", "threshold")
 
 
@@ -57,7 +57,7 @@ def shown(value: Any, column: str, names: Names, digits: int = 3) -> str:
             return names.title(value)
         return numbers.unit(value) if column == "unit" else reworded(value, names)
     if isinstance(value, float | np.floating):
-        if _SHARES.fullmatch(column) and abs(value) <= 1:
+        if _SHARES.fullmatch(column) and math.isfinite(value):
             return f"{value:z.3f}".replace("-", "−")
         return numbers.number(float(value), digits)
     whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
@@ -70,16 +70,15 @@ def table(frame: pd.DataFrame, names: Names, units: Mapping[str, str]) -> Table:
     if indexed:
         frame = frame.reset_index(names=frame.index.name or "variable", allow_duplicates=True)
     keys = [" ".join(map(str, key)) if isinstance(key, tuple) else str(key) for key in frame]
-    head, columns = [], []
+    head, columns, numeric = [], [], [kind.kind in "fiu" for kind in frame.dtypes]
     for place, key in enumerate(keys):
         unit = numbers.unit(units.get(key.removeprefix("swept_"), ""))
-        head.append(names.heading(key) + (f" ({unit})" if unit else ""))
+        head.append(names.heading(key) + (f" ({unit})" if unit and numeric[place] else ""))
         if key == "angle" and "agrees" in keys:
             head[-1] = "Angle between the rankings (°)"
-        exact = key in _EXACT or key.removeprefix("swept_") in units
-        digits = 6 if exact else 4 if "unit" in keys and key in _VALUES else 3
+        exact = key in _EXACT or key.removeprefix("swept_") in units.keys() - {"value"}
+        digits = 6 if exact else 4 if key in _VALUES else 3
         columns.append([shown(x, key, names, digits) for x in frame.iloc[:, place].tolist()])
-    numeric = [kind.kind in "fiu" for kind in frame.dtypes]
     return Table(head, [list(row) for row in zip(*columns, strict=True)], numeric)
 
 
@@ -95,7 +94,7 @@ class Input(NamedTuple):
 
 def inputs_table(inputs: list[Input], names: Names) -> Table:
     """Each input with its symbol, its mean and its spread."""
-    head = ["Quantity", "Symbol", "Mean", "Unit", "Std. dev.", "COV", "Distribution"]
+    head = ["Quantity", "Symbol", "Value", "Unit", "Std. dev.", "COV", "Distribution"]
     rows = []
     for term, called, value, unit, declared in inputs:
         words = term.words if term.words in names.own else capital(term.words)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from uqslope.reporting import numbers
 from uqslope.reporting.declarations import in_words
@@ -94,7 +95,9 @@ _TERMS = {
 }
 _TERM = re.compile(rf"(?<![\w/\\])(?:{'|'.join(_TERMS)})(?![\w/\\]|\.\w)")
 # A name in code, where that is plain from its look or from what follows; never part of a path.
-_NAME = re.compile(r"(?<![\w./\\-])([A-Za-z]\w*(?:\.[a-z]\w*)*)(?![\w/\\]|\.\w)( = |=(?![\w']))?")
+_NAME = re.compile(
+    r"(?<![\w./\\-])([A-Za-z]\w*(?:\.[a-z]\w*)*)(?![\w/\\]|\.\w)( = |=(?![\w'])| \((?=\d+ %))?"
+)
 _NO_WORDS = ("ks", "alpha")
 _MASK = 0xF0000  # the first character of a plane for private use
 
@@ -136,3 +139,9 @@ def sentence(text: str, names: Names) -> str:
     """`reworded`, with a capital unless it starts with a name of the user's."""
     words = reworded(text, names)
     return words if re.split(r"[\s:,]", words)[0] in names.own else capital(words)
+
+
+def listed(parts: Iterable[str]) -> str:
+    """As in "a, b and c"."""
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last

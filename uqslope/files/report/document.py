@@ -16,15 +16,15 @@ from uqslope.files.report.sentences import sentences
 from uqslope.protocols import FilePath
 from uqslope.reliability.result import Result
 from uqslope.reliability.sweep_result import SweepResult
-from uqslope.reporting.figures import picture
+from uqslope.reporting.figures import Picture, picture
 from uqslope.reporting.html import Chapter, write_report
 from uqslope.reporting.symbols import Names
 from uqslope.reporting.tables import Table, shown, table
 from uqslope.reporting.wording import reworded, sentence
 from uqslope.summary import Summary
 
-# The summary's sentences rank the inputs, with care for what the intervals separate.
-_RANKING_LINES = ("Matters most", "Most important")
+# This line of a headline names a leader whatever the intervals say. The summary has the ranking.
+_BARE_LEADER = "Most important"
 _WIDE_FIGURES = 2
 _PACKAGES = {"python": "Python", "openturns": "OpenTURNS", "numpy": "NumPy", "scipy": "SciPy"}
 _PACKAGES |= {"numba": "Numba"}
@@ -102,7 +102,8 @@ def _listed(results: Any, heading: str | None) -> Iterator[tuple[str | None, Sum
 
 
 def _chapter(heading: str, summary: Summary) -> Chapter:
-    names, pictures, left_out = names_of(summary), [], []
+    names, left_out = names_of(summary), []
+    pictures: list[Picture] = []
     for caption, draw in summary.figures():
         if drawn := picture(caption, draw, names, wide=len(pictures) < _WIDE_FIGURES):
             pictures.append(drawn)
@@ -120,7 +121,7 @@ def _chapter(heading: str, summary: Summary) -> Chapter:
         [
             (sentence(label, names), reworded(text, names))
             for label, text in lines
-            if not label.startswith(_RANKING_LINES)
+            if label != _BARE_LEADER
         ],
         [(sentence(text, names), text) for text in summary.warnings],
         pictures,
@@ -152,7 +153,8 @@ def _table(
         frame = frame.copy()
         place = list(frame).index("design_point") + 1 if "design_point" in frame else 0
         frame.insert(place, "unit", [summary.record.unit(name) for name in variables])
-    return table(frame, names, {name: unit for name, unit in swept.items() if name != "time"})
+    units = {"value": getattr(summary, "unit", ""), **swept, "time": ""}
+    return table(frame, names, units)
 
 
 def _software(summaries: list[Summary]) -> list[str]:

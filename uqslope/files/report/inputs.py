@@ -22,8 +22,8 @@ _USERS_CLASSES = ("Model", "PorePressure")
 
 def _split(name: str) -> tuple[str, str]:
     """A record's ``"cohesion (c_top)"`` as the field, and its variable if that has another name."""
-    field, variable = re.fullmatch(r"((?:.*?\.)?\w+) \((.*)\)|.*", name, re.DOTALL).groups("")  # type: ignore[union-attr]
-    return field or name, variable
+    found = re.fullmatch(r"((?:.*?\.)?\w+) \((.*)\)", name, re.DOTALL)
+    return (found[1], found[2]) if found else (name, "")
 
 
 def _places(record: Record) -> Iterator[tuple[str, str, str, str]]:
@@ -41,7 +41,7 @@ def names_of(summary: Summary) -> Names:
         return Names({}, [name for name in fitted if not field_term(name.rpartition(".")[2])])
     kinds, own, owners = {}, [], defaultdict(set)
     for name, path, kind, owner in _places(summary.record):
-        field, variable = (name, "") if kind == "Model" and "(" not in name else _split(name)
+        field, variable = _split(name)
         kinds[field] = kinds[variable or field] = kind
         if path.startswith("soil."):
             owners[variable or field].add(owner)
@@ -51,7 +51,7 @@ def names_of(summary: Summary) -> Names:
             own.append(variable)
     several = len(set().union(*owners.values())) > 1
     soils = {name: min(held) for name, held in owners.items() if several and len(held) == 1}
-    return Names(kinds, own, soils)
+    return Names(kinds, own, soils, bounds=hasattr(summary, "runs"))  # those of a surrogate
 
 
 def same_inputs(first: Result, second: Result) -> bool:
@@ -77,6 +77,8 @@ def subject_of(results: Sequence[Result]) -> Subject:
         term, heading = names.term(field) or Term(field), _heading(path, kind, owner)
         if heading.startswith(("Soil", "Layer")):
             term = term._replace(owner="")
+        elif kind == "Demand":
+            term = term._replace(owner=owner)
         called = variable if variable in names.own else ""
         groups.setdefault(heading, []).append(Input(term, called, *rows[name]))
     pairs = record.correlation.rename(columns={"copula": "in the copula"})

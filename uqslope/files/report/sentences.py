@@ -3,37 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from uqslope.reliability.ranked import contenders, ranked_contenders
+from uqslope.files.report.ranking import ranking
 from uqslope.reliability.sampling.estimates import reliability_index
-from uqslope.reporting.numbers import chances, number, odds, quantity
+from uqslope.reporting.numbers import chances, number, odds, quantity, within
 from uqslope.reporting.symbols import Names
-from uqslope.reporting.wording import reworded, sentence
+from uqslope.reporting.wording import listed, reworded, sentence
 from uqslope.summary import Summary
 
-_MOST_NAMED, _MOST_CASES = 4, 8
-_NO_RANKING = "The samples that failed are too few, or too unlike, to rank the inputs."
+_MOST_CASES = 8
 
 
 def sentences(summary: Summary, names: Names) -> list[str]:
     """The summary of one result or fit: the usual findings, and then its own."""
     found = list(_answer(summary, names))
     if np.any(getattr(summary, "pf", 1)):
-        found += _ranking(summary, names)
+        found += ranking(summary, names)
     found += [sentence(text, names) for text in summary.sentences()]
     if not found:
         found = [sentence(f"{key}: {text}.", names) for key, text in summary.headline().items()]
     return [*_failure(summary), *found]
-
-
-def _and(parts: Iterable[str]) -> str:
-    *others, last = parts
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _failure(summary: Any) -> Iterator[str]:
@@ -46,19 +40,18 @@ def _failure(summary: Any) -> Iterator[str]:
         yield f"Failure here means a factor of safety of {number(threshold, 6)} or less."
 
 
-def _estimate(pf: float, low: float = math.nan, high: float = math.nan) -> str:
+def _estimate(pf: float, low: float = math.nan, high: float = math.nan, called: str = "") -> str:
     """Completes "The probability of failure is"."""
-    bounded = low <= pf <= high
+    bounded, called = low <= pf <= high, called or "95 % interval"
+    sure = ", with 95 % confidence" * called.startswith("95")
     if not pf:
-        bound = (
-            f"below {chances(high)[0]}, with 95 % confidence" if bounded else "too small to find"
-        )
+        bound = f"below {chances(high)[0]}{sure}" if bounded else "too small to find"
         return f"{bound}: no failure was found, which does not show that there can be none"
     if pf == 1 and bounded:
-        return f"above {chances(low)[0]}, with 95 % confidence: every sample failed"
+        return f"above {chances(low)[0]}{sure}: every sample failed"
     texts = chances(pf, low, high) if bounded else chances(pf)
     text = texts[0] + (f", or about {odds(pf)}" if pf < 0.1 else "")
-    return text + (f" (95 % interval {texts[1]} to {texts[2]})" if bounded else "")
+    return text + (f" ({called} {texts[1]} to {texts[2]})" if bounded else "")
 
 
 def _index(pf: float) -> Iterator[str]:
@@ -71,10 +64,12 @@ def _answer(summary: Any, names: Names) -> Iterator[str]:
     pf, frame = getattr(summary, "pf", None), summary.to_frame()
     if hasattr(summary, "cases"):
         yield from _sweep(summary, names)
-    elif hasattr(summary, "value"):
-        return  # a design, whose interval is not that of a probability
+    elif hasattr(summary, "target"):
+        yield from _design(summary, names)
+    elif {"years", "pf", "pf_low", "pf_high"} <= set(frame):
+        yield from _yearly(summary, frame)
     elif isinstance(pf, float):
-        yield from _probability(summary, pf)
+        yield from _probability(summary, pf, names)
     elif hasattr(summary, "times") and "pf_low" in frame:
         yield from _over_time(frame)
     elif "agrees" in frame:
@@ -85,11 +80,37 @@ def _answer(summary: Any, names: Names) -> Iterator[str]:
         yield from _fit(summary, frame, names)
 
 
-def _probability(result: Any, pf: float) -> Iterator[str]:
+def _by(result: Any) -> str:
     time = result.record.settings.get("time")
-    lead = "The probability of failure" + ("" if time is None else f" by {quantity(time, 'h')}")
+    return "" if time is None else f" by {quantity(time, 'h')}"
+
+
+def _yearly(result: Any, frame: pd.DataFrame) -> Iterator[str]:
+    for row in frame.itertuples():
+        estimate = _estimate(row.pf, row.pf_low, row.pf_high)
+        yield f"The probability of failure {within(row.years)} is {estimate}."
+    if before := getattr(result, "pf_before_rain", 0):
+        yield f"That includes a probability of {chances(before)[0]} of failure before any rain."
+    yield "These are lower bounds, as one year is taken to bring the worst storm of every duration."
+
+
+def _design(result: Any, names: Names) -> Iterator[str]:
+    target = f"a reliability index of {number(result.target)}{_by(result)}"
+    sought = names.label(result.record.settings["vary"])
+    if math.isnan(result.value):
+        yield f"Within the range that was searched, no {sought} gives {target}."
+        return
+    value, low, high = (quantity(x, result.unit) for x in (result.value, *result.interval))
+    yield f"The {sought} that gives {target} is {value} (95 % interval {low} to {high})."
+    estimate = _estimate(result.pf, *result.pf_interval)
+    yield f"By fresh samples, the probability of failure at that value is {estimate}."
+
+
+def _probability(result: Any, pf: float, names: Names) -> Iterator[str]:
+    lead = f"The probability of failure{_by(result)}"
     if not hasattr(result, "check_pf"):
-        yield f"{lead} is {_estimate(pf, *getattr(result, 'interval', None) or ())}."
+        low, high = getattr(result, "interval", (math.nan, math.nan))
+        yield f"{lead} is {_estimate(pf, low, high, names.interval)}."
         yield from _index(pf)
         return
     unchecked = math.isnan(result.check_pf)
@@ -115,7 +136,7 @@ def _over_time(frame: pd.DataFrame) -> Iterator[str]:
     }
     if passed:
         levels = (f"{level} by {quantity(time, 'h')}" for time, level in passed.items())
-        yield f"It has passed {_and(levels)}."
+        yield f"It has passed {listed(levels)}."
 
 
 def _comparison(frame: pd.DataFrame) -> Iterator[str]:
@@ -128,7 +149,7 @@ def _comparison(frame: pd.DataFrame) -> Iterator[str]:
     yield (
         f"The quick first-order method (FORM) is confirmed by sampling in "
         f"{len(frame) - len(wrong)} of {len(frame)} cases"
-        + (f", but not at {'' if timed else 'a threshold of '}{_and(wrong)}." if wrong else ".")
+        + (f", but not at {'' if timed else 'a threshold of '}{listed(wrong)}." if wrong else ".")
     )
 
 
@@ -150,14 +171,14 @@ def _thresholds(frame: pd.DataFrame) -> Iterator[str]:
 
 
 def _sweep(result: Any, names: Names) -> Iterator[str]:
-    swept = _and(names.label(name) for name in result.parameters)
+    swept = listed(names.label(name) for name in result.parameters)
     yield f"The analysis was repeated for {len(result)} cases, which differ in {swept}."
     cases = list(zip(result.labels(), result.results, strict=True))
     if len(cases) > _MOST_CASES:
         yield "The first and the last are given here, and all in the table."
         cases = [cases[0], cases[-1]]
     for label, case in cases:
-        for text in [*_answer(case, names), *case.sentences(), *_ranking(case, names)][:1]:
+        for text in [*_answer(case, names), *case.sentences(), *ranking(case, names)][:1]:
             yield f"With {reworded(label, names)}, {text[0].lower()}{text[1:]}"
 
 
@@ -166,7 +187,7 @@ def _fit(fit: Any, frame: pd.DataFrame, names: Names) -> Iterator[str]:
         best, *others = (reworded(name, names) for name in frame.index)
         close = [x for x, gap in zip(others, frame["delta_aic"].iloc[1:], strict=True) if gap < 2]
         if close:
-            yield f"The data do not choose between the {_and([best, *close])} curves."
+            yield f"The data do not choose between the {listed([best, *close])} curves."
         else:
             yield f"Of {len(frame)} retention curves, the {best} curve fits the data best."
         fit = fit.best
@@ -184,68 +205,3 @@ def _fit(fit: Any, frame: pd.DataFrame, names: Names) -> Iterator[str]:
                 f"{names.title(str(name))} is taken as {law}, with a mean of {mean} and a standard "
                 f"deviation of {std}."
             )
-
-
-def _ranking(summary: Any, names: Names) -> Iterator[str]:
-    gamma, interval = getattr(summary, "gamma", None), getattr(summary, "gamma_interval", None)
-    if hasattr(summary, "shapley"):
-        table = summary.to_frame()
-        rivals = contenders(table["shapley"], table["shapley_low"], table["shapley_high"])
-        failure = summary.record.settings.get("output") == "failure"
-        whole = "the uncertainty " + ("about failure" if failure else "in the factor of safety")
-        yield _leaders(rivals, len(table), whole, names)
-    elif isinstance(gamma, pd.DataFrame) and interval is not None and hasattr(summary, "times"):
-        yield from _ranking_over_time(gamma, interval, names)
-    elif isinstance(gamma, pd.Series) and gamma.isna().any():
-        yield _NO_RANKING
-    elif isinstance(gamma, pd.Series) and interval is not None:
-        yield _leaders(ranked_contenders(gamma, interval), len(gamma), "the importance", names)
-    elif isinstance(gamma, pd.Series) and getattr(summary, "reliable", None) is not False:
-        declared = getattr(summary, "declared_gamma", None)
-        shares = (gamma if declared is None else declared) ** 2
-        if len(shares) > 1:
-            yield (
-                f"The shares of the importance include {_shares(shares.nlargest(3), names)}; the "
-                "method gives no intervals by which to tell them apart."
-            )
-
-
-def _ranking_over_time(gamma: pd.DataFrame, interval: pd.DataFrame, names: Names) -> Iterator[str]:
-    rivals = {
-        time: ranked_contenders(row, interval.loc[time].unstack(0))
-        for time, row in gamma.dropna().iterrows()
-    }
-    if not rivals:
-        yield _NO_RANKING
-        return
-    last = max(rivals)
-    text = _leaders(rivals[last], gamma.shape[1], "the importance", names)
-    if gamma.shape[1] == 1:
-        yield text
-        return
-    yield f"For failure by {quantity(last, 'h')}, {text[0].lower()}{text[1:]}"
-    for time, shares in rivals.items():
-        if len(shares) == 1 and shares.index[0] not in rivals[last].index:
-            yield f"Earlier, for failure by {quantity(time, 'h')}, it is {_shares(shares, names)}."
-            break
-
-
-def _shares(shares: pd.Series, names: Names) -> str:
-    parts = [
-        f"{names.label(name)} ({np.clip(100 * x, 0, 100):.0f}\xa0%)" for name, x in shares.items()
-    ]
-    more = len(parts) - _MOST_NAMED
-    return _and(parts if more <= 1 else [*parts[:_MOST_NAMED], f"{more} others"])
-
-
-def _leaders(rivals: pd.Series, count: int, whole: str, names: Names) -> str:
-    """The input that matters most, only if the intervals separate it from all the others."""
-    if count == 1:
-        return f"The only uncertain input is {names.label(rivals.index[0])}."
-    if len(rivals) == 1:
-        name, share = names.label(rivals.index[0]), 100 * min(rivals.iloc[0], 1)
-        return f"The input that matters most is {name}, with {share:.0f}\xa0% of {whole}."
-    return (
-        f"The analysis cannot tell which input matters most: {_shares(rivals, names)} have shares "
-        f"of {whole} that are too close to separate."
-    )

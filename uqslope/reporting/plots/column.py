@@ -75,7 +75,7 @@ def sketch(shown: Sketch, ax: Axes | None = None) -> Axes:
             )
     ax.plot(x, ground, color="black", linewidth=1.2)
     if shown.rain:
-        for at in np.linspace(*x, 9)[1:-1]:
+        for at in np.linspace(0, x[1], 9)[1:-1]:
             tip, arrow = at * rise + 0.05 * depth, {"arrowstyle": "-|>", "color": _WATER}
             ax.annotate("", (at, tip), (at, tip + 0.3 * depth), arrowprops=arrow)
         ax.plot([], [], "v", color=_WATER, markersize=5, label=shown.rain)
