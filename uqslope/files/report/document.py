@@ -104,7 +104,8 @@ def _listed(results: Any, heading: str | None) -> Iterator[tuple[str | None, Sum
 def _chapter(heading: str, summary: Summary) -> Chapter:
     names, left_out = names_of(summary), []
     pictures: list[Picture] = []
-    for caption, draw in summary.figures():
+    for given, draw in summary.figures():
+        caption = names.title(given) if names.term(given) else sentence(given, names)
         if drawn := picture(caption, draw, names, wide=len(pictures) < _WIDE_FIGURES):
             pictures.append(drawn)
         else:
@@ -127,7 +128,7 @@ def _chapter(heading: str, summary: Summary) -> Chapter:
         pictures,
         left_out,
         {
-            caption: _table(summary, caption, frame, names, swept)
+            sentence(caption, names): _table(summary, caption, frame, names, swept)
             for caption, frame in summary.tables().items()
             if not frame.empty
         },

@@ -31,9 +31,11 @@ def sentences(summary: Summary, names: Names) -> list[str]:
 
 
 def _failure(summary: Any) -> Iterator[str]:
-    """What counts as failure, where that is not Fs ≤ 1."""
+    """What counts as failure, where that is not Fs ≤ 1, and whether observations count."""
     settings = summary.record.settings if hasattr(summary, "record") else {}
     threshold = settings.get("threshold")
+    if "updated on" in settings:
+        yield "This result allows for what was observed."
     if "returns" in settings:
         yield "Failure here means a margin of zero or less."
     elif isinstance(threshold, float) and threshold != 1 and not settings.get("thresholds"):
@@ -76,6 +78,8 @@ def _answer(summary: Any, names: Names) -> Iterator[str]:
         yield from _comparison(frame)
     elif {"duration", "probability", "intensity_mm_h"} <= set(frame):
         yield from _thresholds(frame)
+    elif {"prior_mean", "prior_std", "mean", "std"} <= set(frame):
+        yield from _update(summary, frame, names)
     elif not hasattr(summary, "record"):
         yield from _fit(summary, frame, names)
 
@@ -91,7 +95,7 @@ def _yearly(result: Any, frame: pd.DataFrame) -> Iterator[str]:
         yield f"The probability of failure {within(row.years)} is {estimate}."
     if before := getattr(result, "pf_before_rain", 0):
         yield f"That includes a probability of {chances(before)[0]} of failure before any rain."
-    yield "These are lower bounds, as one year is taken to bring the worst storm of every duration."
+    yield "Storms of all durations are taken to peak in the same year, which gives a lower bound."
 
 
 def _design(result: Any, names: Names) -> Iterator[str]:
@@ -168,6 +172,20 @@ def _thresholds(frame: pd.DataFrame) -> Iterator[str]:
             yield f"{lead} is reached without any rain."
         elif not len(reached):
             yield f"{lead} is not reached by any of the storms that were tried."
+
+
+def _update(result: Any, frame: pd.DataFrame, names: Names) -> Iterator[str]:
+    yield f"The inputs were updated on: {reworded('; '.join(result.observations), names)}."
+    moved = np.hypot(frame["mean"] - frame["prior_mean"], frame["std"] - frame["prior_std"])
+    for name in (moved / frame["prior_std"]).nlargest(3).index:
+        before, spread, after, left = (
+            quantity(frame.loc[name, key], result.record.unit(name), 3)
+            for key in ("prior_mean", "prior_std", "mean", "std")
+        )
+        yield (
+            f"The mean of {names.label(name)} goes from {before} to {after}, and its standard "
+            f"deviation from {spread} to {left}."
+        )
 
 
 def _sweep(result: Any, names: Names) -> Iterator[str]:

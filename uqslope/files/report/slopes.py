@@ -39,6 +39,8 @@ def add_slope(subject: Subject, results: Sequence[Result], names: Names) -> None
     first, case = results[0], ""
     if isinstance(first, SweepResult):
         case = f" for the first case ({reworded(first.labels()[0], names)})"
+    if any(hasattr(x, "posterior") or "updated on" in x.record.settings for x in results):
+        case += " before the update"
     # A sweep's own settings list all its cases.
     settings = [
         (x.results[0] if isinstance(x, SweepResult) else x).record.settings for x in results
