@@ -17,6 +17,7 @@ from .errors import UqslopeWarning as UqslopeWarning
 from .files.measurements import read_correlation as read_correlation
 from .files.measurements import read_table as read_table
 from .files.rain import read_rain as read_rain
+from .files.report.document import report as report
 from .files.retention import read_retention as read_retention
 from .files.saved import load as load
 from .probability.problem import Problem as Problem

@@ -15,6 +15,7 @@ from uqslope.parameters import setting
 from uqslope.probability import streams
 from uqslope.probability.problem import Problem
 from uqslope.protocols import Array, Count, Given, Scalar, Tally
+from uqslope.reliability.ranked import contenders
 from uqslope.reliability.result import Figures, Result, describe_event
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.estimates import Z_95
@@ -70,11 +71,13 @@ class SensitivityResult(Result):
         return self.table.copy()
 
     def headline(self) -> dict[str, str]:
-        settings, leader = self.record.settings, self.shapley.idxmax()
+        settings, table = self.record.settings, self.table
+        rivals = contenders(self.shapley, table["shapley_low"], table["shapley_high"])
+        share = "up to " * (len(rivals) > 1) + f"{rivals.iloc[0]:.0%}"
         output = "Fs" if settings["time"] is None else f"the least Fs up to {settings['time']:g} h"
         return {
             "Output": describe_event(self.record) if settings["output"] == "failure" else output,
-            "Most important": f"{leader}, with {self.shapley[leader]:.0%} of the variance",
+            "Most important": f"{' or '.join(rivals.index[:4])}, with {share} of the variance",
             "Evaluations": f"{self.evaluations:,}, seed {self.seed}",
         }
 

@@ -30,7 +30,7 @@ def add_up(
     if weights is None:
         columns = [np.bincount(keys)] * 2 + [np.bincount(keys, row) for row in points]
     else:
-        columns = [np.bincount(keys, weights * row) for row in (1, weights, *points)]
+        columns = [np.bincount(keys, weights * row) for row in (np.ones(1), weights, *points)]
     used = np.flatnonzero(columns[WEIGHT])
     arrays = {"keys": used, "sums": np.array(columns, dtype=float).T[used]}
     if errored is not None:

@@ -16,7 +16,6 @@ from scipy import ndimage
 from uqslope.protocols import Array
 from uqslope.reporting.plots import style
 
-_SOILS = ("#f0e3c4", "#d9c39a", "#c9cfae", "#e3c1ae", "#bfae95", "#d8d2c4")
 _WATER, _SLIP, _LOAD = style.COLOURS[0], style.COLOURS[1], "#333333"
 _HEAT = LinearSegmentedColormap.from_list("heat", ["#ffffff", "#fdbf6f", "#ee6a24"])
 
@@ -34,7 +33,7 @@ def ground(
     ax.grid(False)
     kinds = list(dict.fromkeys(names))
     for index, name in enumerate(names):
-        colour = _SOILS[kinds.index(name) % len(_SOILS)]
+        colour = style.SOILS[kinds.index(name) % len(style.SOILS)]
         label = None if name in names[:index] else style.literal(name)
         ax.fill_between(
             x, levels[index + 1], levels[index], fc=colour, ec="#8a7f6a", lw=0.5, label=label
