@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import openturns as ot
 import pytest
@@ -44,7 +46,14 @@ def test_moments_are_those_declared(variable, mean, std):
         (lambda: uq.Normal("2 m", std="1 kPa"), "same kind"),
         (lambda: uq.Normal(1, cov=0.1, bounds=(2, 3)), "enclose the mean"),
         (lambda: uq.Variable(ot.Normal(2)), "one-dimensional"),
-        (lambda: uq.Variable(stats.norm()), "OpenTURNS distribution"),
+        (lambda: uq.Variable([1, 2]), "OpenTURNS distribution, or one of SciPy"),
+        (lambda: uq.Variable(stats.multivariate_normal([0, 0])), "one-dimensional"),
+        (lambda: uq.Variable(stats.gamma), "gamma needs its parameters"),
+        (lambda: uq.Variable(stats.Normal), "needs its parameters"),
+        (lambda: uq.Variable(stats.norm([1, 2])), "one valid number"),
+        (lambda: uq.Variable(stats.norm(0, -1)), "one valid number"),
+        (lambda: uq.Variable(stats.cauchy()), "no finite mean and variance"),
+        (lambda: uq.Variable(stats.randint(0, 10**6)), "too many values"),
         (lambda: uq.Variable(ot.Student(1.5)), "no finite mean and variance"),
         (lambda: uq.GreenAmpt(0, uq.Normal(20, std="50 cm")), "give its mean a unit too"),
     ],
@@ -69,6 +78,55 @@ def test_any_distribution_keeps_its_quantiles(law):
     normals = np.random.default_rng(1).uniform(-4, 4, 300)
     exact = np.ravel(law.computeQuantile(stats.norm.cdf(normals).tolist()))
     assert uq.Variable(law).from_normal(normals) == pytest.approx(exact, rel=1e-6, abs=1e-7)
+
+
+HISTOGRAM = stats.rv_histogram(([1, 3, 2], [1.0, 2.0, 4.0, 5.0]), density=False)
+LISTED = stats.rv_discrete(values=([1.5, 2.25, 7], [0.2, 0.5, 0.3]))
+# What is given, and the same law in SciPy's classic form.
+SCIPY = [
+    *((law, law) for law in (stats.weibull_min(2, 1, 3), stats.poisson(3), HISTOGRAM, LISTED)),
+    (stats.exp(stats.Normal(mu=1, sigma=0.5)), stats.lognorm(0.5, scale=np.e)),  # holds a lambda
+    (2 * stats.Uniform(a=1, b=3) + 1, stats.uniform(3, 4)),
+]
+if hasattr(stats, "Binomial"):
+    SCIPY.append((stats.Binomial(n=10, p=0.3), stats.binom(10, 0.3)))
+
+
+@pytest.mark.parametrize(("given", "law"), SCIPY)
+def test_a_distribution_of_scipy(given, law):
+    variable, normals = uq.Variable(given), np.random.default_rng(1).uniform(-5, 5, 200)
+    exact = law.ppf(stats.norm.cdf(normals))
+    assert pickle.loads(pickle.dumps(variable)).from_normal(normals) == pytest.approx(exact, 1e-6)
+    assert " at 0x" not in repr(variable)
+
+    stretch = 0.1 * law.mean() / law.std()
+    moved = problem_of(x=variable).replace({"x.cov": 0.1}).replace({"x.mean": 2 * law.mean()})
+    expected = 2 * (law.mean() + stretch * (exact - law.mean()))
+    assert moved.from_standard(normals[np.newaxis])[0] == pytest.approx(expected, 1e-6)
+    marginal = moved.distribution.getMarginal(0)
+    assert marginal.getMean()[0] == pytest.approx(2 * law.mean())
+    assert marginal.computeCDF(2.002 * law.mean()) == pytest.approx(
+        law.cdf(law.mean() * (1 + 0.001 / stretch))
+    )
+
+
+@pytest.mark.parametrize(("law", "low"), [(stats.gamma(4), 2), (stats.poisson(4), 1)])
+def test_bounds_on_a_distribution_of_scipy(law, low):
+    problem = problem_of(x=uq.Variable(law, bounds=(2, 6)))
+    share = (law.cdf(3) - law.cdf(low)) / (law.cdf(6) - law.cdf(low))
+    assert np.mean(problem.sample(40_000, seed=1).x <= 3) == pytest.approx(share, abs=0.01)
+    assert problem.distribution.computeCDF([3]) == pytest.approx(share)
+
+
+def test_a_checkpoint_tells_distributions_of_scipy_apart(tmp_path):
+    def run(counts):
+        law = stats.rv_histogram((counts, np.arange(6.0)), density=False)
+        model = uq.Model(lambda x: x, {"x": uq.Variable(law)}, vectorised=False)
+        return uq.MonteCarlo(uq.Problem(model), samples=30, seed=1).run(checkpoint=tmp_path / "a")
+
+    assert run([4, 4, 4, 4, 4]).pf == run([4, 4, 4, 4, 4]).pf
+    with pytest.raises(uq.InputError, match="another run"):
+        run([5, 0, 10, 0, 5])  # with the same mean and variance
 
 
 def test_truncation_to_the_physical_range_warns_and_is_kept_in_the_result():

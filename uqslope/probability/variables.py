@@ -25,6 +25,12 @@ class Distribution(Protocol):
     def getDimension(self) -> int: ...
 
 
+class ScipyDistribution(Protocol):
+    """A SciPy distribution, frozen or of the newer kind."""
+
+    def support(self) -> Any: ...
+
+
 class RandomVariable(RandomValue):
     """One uncertain number. It keeps the unit in which it was declared.
 
@@ -309,10 +315,11 @@ class ShiftedLognormal(Lognormal):
 
 
 class Variable(RandomVariable):
-    """Any one-dimensional OpenTURNS distribution: ``Variable(ot.Uniform(5, 15), unit="mm/h")``.
+    """Any distribution of one number: ``Variable(ot.Uniform(5, 15), unit="mm/h")``.
 
     Args:
-        distribution: the OpenTURNS distribution.
+        distribution: one of OpenTURNS, or one of SciPy with its parameters, continuous or
+            discrete: ``stats.gamma(2, scale=3)``, ``stats.Normal(mu=5, sigma=1)``.
         unit: the unit of its values. Without one they are bare numbers.
         name: as for `Normal`.
         bounds: as for `Normal`.
@@ -320,57 +327,33 @@ class Variable(RandomVariable):
 
     def __init__(
         self,
-        distribution: Distribution,
+        distribution: Distribution | ScipyDistribution,
         unit: str | None = None,
         *,
         name: str | None = None,
         bounds: Bounds | None = None,
     ) -> None:
-        import openturns as ot
+        from uqslope.probability.laws import law_of
 
-        from uqslope.probability.quantile_table import QuantileTable
-
-        is_distribution = isinstance(distribution, ot.Distribution | ot.DistributionImplementation)
-        if not is_distribution or distribution.getDimension() != 1:
-            raise InputError(
-                f"distribution={distribution!r} must be a one-dimensional OpenTURNS distribution."
-            )
-        self.distribution = ot.Distribution(distribution)
-        try:
-            self.mean = self.distribution.getMean()[0]
-            self.std = self.distribution.getStandardDeviation()[0]
-        except (TypeError, RuntimeError) as error:
-            raise InputError(
-                f"{distribution} has no finite mean and variance: truncate it first."
-            ) from error
-        if not self.std > 0:
-            raise InputError(f"{distribution} has no spread. A fixed value is a plain number.")
+        self._law = law = law_of(distribution)
+        self.distribution, self.mean, self.std = law.distribution, law.mean, law.std
         self._declare(units.split(f"1 {unit}", "unit")[1] if unit else None, name, bounds)
-        self._quantiles = QuantileTable(self.distribution, self.std)
 
     def _with(self, moment: str, value: Any, kind: units.Kind, name: str) -> Self:
-        from uqslope.probability.quantile_table import QuantileTable
-
         moved = super()._with(moment, value, kind, name)
         stretch = moved.std / self.std
-        moved.distribution = self.distribution * stretch
-        if moment != "mean":
-            moved.distribution += self.mean * (1 - stretch)
-        moved._quantiles = QuantileTable(moved.distribution, moved.std)
+        moved._law = self._law.moved(stretch, 0 if moment == "mean" else self.mean * (1 - stretch))
+        moved.distribution = moved._law.distribution
         return moved
 
     def from_normal(self, normal: Array) -> Array:
-        return self._quantiles(normal)
+        return self._law.from_normal(normal)
 
     def tails(self, low: float, high: float) -> tuple[float, float]:
-        law = self.distribution
-        under = law.computeCDF(low) if math.isfinite(low) else 0.0
-        if math.isfinite(low) and law.isDiscrete():
-            under -= law.computePDF(low)
-        return under, law.computeComplementaryCDF(high) if math.isfinite(high) else 0.0
+        return self._law.tails(low, high)
 
     def to_openturns(self) -> Any:
-        return self.distribution
+        return self._law.to_openturns()
 
     def _arguments(self) -> str:
         law = textwrap.shorten(str(self.distribution), 120, placeholder=" …)")
