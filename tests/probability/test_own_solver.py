@@ -1,11 +1,15 @@
 """A user's own solver: scalar, rounded, slow, or failing now and then."""
 
 import math
+import signal
+import subprocess
+import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from cases import ROOT
 from result_checks import assert_complete, assert_same
 from scipy import stats
 
@@ -143,3 +147,61 @@ def test_failed_runs_under_weights():
     kept = stats.norm(100, 10).expect(LAW.cdf, ub=120)
     expected = [kept + stats.norm.sf(2), kept / stats.norm.cdf(2)]
     assert [result.pf, result.pf_without_errors] == pytest.approx(expected, rel=0.08)
+
+
+KILLED = """
+import os, signal, sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import uqslope as uq
+
+def solver(r, s):
+    with open("runs", "a") as log:
+        log.write(f"{r!r}\\n")
+    if os.path.getsize("runs") > 2000 and not os.path.exists("killed"):
+        open("killed", "w").close()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return r / s
+
+inputs = {"r": uq.Lognormal(130, cov=0.2), "s": uq.Normal(100, cov=0.1)}
+study = uq.MonteCarlo(uq.Problem(uq.Model(solver, inputs, vectorised=False)), samples=200, seed=1)
+with ThreadPoolExecutor(4) as pool:
+    result = study.run(executor=pool, checkpoint="checkpoint")
+"""
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="no SIGKILL here")
+def test_a_killed_run_repeats_only_the_calls_in_flight(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.chdir(tmp_path)
+    assert subprocess.run([sys.executable, "-c", KILLED], check=False).returncode == -signal.SIGKILL
+    assert 50 < len((tmp_path / "runs").read_text().split()) < 150
+    exec(KILLED, resumed := {"__name__": "__main__"})
+    runs = (tmp_path / "runs").read_text().split()
+    assert len(set(runs)) == resumed["result"].calls == 200
+    assert len(runs) <= 200 + 4
+
+
+def test_a_process_pool():
+    lenient = problem(fragile, vectorised=False, on_error="failure")
+    study = uq.MonteCarlo(lenient, samples=100, seed=3)
+    with ProcessPoolExecutor(1) as pool, pytest.warns(uq.UqslopeWarning, match="counted as"):
+        assert_same(study.run(executor=pool), study.run())
+
+
+def test_a_scalar_function_of_time():
+    def weakening(r, s, time):
+        return fragile(r, s) * (1 - time / 20)
+
+    lenient = problem(weakening, vectorised=False, on_error="failure", time_step=2)
+    with pytest.warns(uq.UqslopeWarning, match="counted as failure"):
+        result = uq.FailureOverTime(lenient, [2, 4], samples=200, seed=1).run()
+    r, s = lenient.sample(200, seed=1).to_numpy().T
+    assert result.pf.tolist() == [np.mean((s > 120) | (x * r <= s)) for x in (0.9, 0.8)]
+    assert (result.calls, result.errors) == (3 * 200, 3 * (s > 120).sum())
+
+
+def test_scalar_modes():
+    modes = {"weak": [lambda r: r - 100], "heavy": [lambda s: 125 - s]}
+    both = problem(lambda r, s: min(r / 100, 125 / s), vectorised=False, modes=modes)
+    result = uq.Form(both, check_samples=0).run()
+    assert result.pf == pytest.approx(1 - LAW.sf(100) * stats.norm.cdf(2.5), rel=0.01)

@@ -104,12 +104,8 @@ class UserSolution(Solution):
         return least <= threshold
 
     def _doubt_sign(self, least: Array, threshold: float) -> None:
-        """A normal strength has a negative tail too, but that is a small part of a rare event."""
-        negative = (least < 0) & np.isfinite(least)
-        if threshold <= 0 or not negative.any():
-            return
-        if negative.sum() > 0.2 * np.sum(least <= threshold) or np.median(least) < 0.7 * threshold:
-            self.doubt(NEGATIVE, negative)
+        if looks_like_a_margin(least, threshold, np.ones(self.count)):
+            self.doubt(NEGATIVE, (least < 0) & np.isfinite(least))
 
     def _follow(self, times: Array, threshold: float) -> tuple[Track, Array]:
         step = self.model.time_step
@@ -129,6 +125,15 @@ class UserSolution(Solution):
         self._doubt_sign(least, threshold)
         shots = [{"factor_of_safety": self.factor_of_safety(time)} for time in snapshots]
         return Track(track.failure_time, track.failing_now, shots)
+
+
+def looks_like_a_margin(answers: Array, threshold: float, weights: Array) -> bool:
+    """A normal strength has a negative tail too, but that is a small part of a rare event."""
+    negative = (answers < 0) & np.isfinite(answers)
+    if threshold <= 0 or not negative.any():
+        return False
+    mostly_low = weights[answers < 0.7 * threshold].sum() > weights.sum() / 2
+    return bool(mostly_low or weights[negative].sum() > 0.2 * weights[answers <= threshold].sum())
 
 
 def _run(function: Function, forgiving: bool, run: Run) -> float:

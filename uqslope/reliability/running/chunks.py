@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import sys
+import time
 import zlib
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
@@ -23,6 +24,10 @@ from uqslope.reliability.running.workers import Store, Workers, available_cores,
 
 # Takes the samples of a chunk, as a range.
 Task = Callable[[range], Tally]
+
+# In a checkpoint, a search's single batches stand under this pass, by their number.
+_SEARCH_PASS = -3
+_WORTH_KEEPING = 0.05  # seconds
 
 
 def chunked(samples: int, size: int) -> Iterator[range]:
@@ -56,7 +61,7 @@ class Runner:
             )
         self.progress, self.executor = progress, executor
         self.store: Store | None = None
-        self._passes = itertools.count()
+        self._passes, self._batches = itertools.count(), itertools.count()
         self._runs = SingleRuns(executor, self._advance)
         self._bar: Any = None
 
@@ -65,6 +70,15 @@ class Runner:
             self._bar if self._bar is not None else progress_bar(self.progress, None, "runs")
         )
         self._bar.update(runs)
+
+    @contextlib.contextmanager
+    def without_bars(self) -> Iterator[bool | None]:
+        """For a study that shows a bar of its own. Gives the setting of ``progress``."""
+        progress, self.progress = self.progress, False
+        try:
+            yield progress
+        finally:
+            self.progress = progress
 
     @contextlib.contextmanager
     def ledger(self) -> Iterator[Ledger]:
@@ -116,7 +130,7 @@ class Runner:
     def gather(self, task: Task, points: Array, model: SolvableModel) -> list[Tally]:
         """The tallies of a task over the points of a search. One batch is solved on the spot."""
         count = points.shape[1]
-        if count <= model.batch_size:
+        if count <= model.batch_size and (model.expensive or not self.store):
             return [task(range(count))]
         # Another machine's rounding can take a resumed search to other points.
         mark = zlib.crc32(np.round(points, 9).tobytes())
@@ -124,8 +138,25 @@ class Runner:
         def usable(tally: Tally) -> bool:
             return bool(tally.arrays.get("mark") == mark)
 
-        with self.tallies(partial(_marked, task, mark), count, model, usable=usable) as tallies:
+        task = partial(_marked, task, mark)
+        if count <= model.batch_size:
+            return [self._kept(task, range(count), usable, always=not model.thread_safe)]
+        with self.tallies(task, count, model, usable=usable) as tallies:
             return [tally for _, tally in tallies]
+
+    def _kept(
+        self, task: Task, chunk: range, usable: Callable[[Tally], bool], *, always: bool
+    ) -> Tally:
+        """One batch, through the checkpoint. A built-in model's quick one is not worth a write."""
+        assert self.store
+        number, start = next(self._batches), time.perf_counter()
+        tally = self.store.get(_SEARCH_PASS, number)
+        if not (tally and usable(tally)):
+            tally = _costed(task, chunk)
+            if always or time.perf_counter() - start > _WORTH_KEEPING:
+                self.store.put(_SEARCH_PASS, number, tally)
+        charge(*tally.arrays["cost"])
+        return tally
 
     def _in_order(
         self,

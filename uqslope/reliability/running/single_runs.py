@@ -48,12 +48,15 @@ class SingleRuns:
         self._note(key, answer)
 
     def _make(self, make: Callable[[Run], float], runs: dict[int, Run], workers: Workers) -> None:
-        """Each answer is kept as it arrives, in whatever order."""
+        """Each answer is kept as it arrives, in whatever order.
+
+        None waits in the executor's queue, so a kill loses at most one run for each worker.
+        """
         waiting, flying = list(runs.items())[::-1], dict[int, Any]()
         finished = queue.SimpleQueue[int]()
         try:
             while waiting or flying:
-                while waiting and len(flying) < workers.window and finished.empty():
+                while waiting and len(flying) < workers.places and finished.empty():
                     key, run = waiting.pop()
                     flying[key] = future = workers.submit(make, run)
                     future.add_done_callback(lambda _, key=key: finished.put(key))

@@ -29,19 +29,24 @@ class Store(Protocol):
 
 
 class Workers(NamedTuple):
-    """Where chunks go, and how many may be in flight: enough to keep every worker busy."""
+    """Where chunks go, and how many may be in flight: enough to keep every worker busy.
+
+    Attributes:
+        places: how many tasks can run at once, as far as that is known.
+    """
 
     submit: Callable[[Callable[[Any], Any], Any], Any]
     window: int
+    places: int
 
 
 def workers_of(executor: Any, task: Callable[[Any], Any]) -> Workers:
     """Those of an executor, or this thread alone without one."""
     if executor is None:
-        return Workers(_at_once, 1)
+        return Workers(_at_once, 1, 1)
     if hasattr(executor, "nthreads"):  # a Dask Client, which would otherwise hash each task
-        threads = sum(executor.nthreads().values())
-        return Workers(partial(executor.submit, pure=False), 3 * max(threads, available_cores()))
+        threads = max(sum(executor.nthreads().values()), available_cores())
+        return Workers(partial(executor.submit, pure=False), 3 * threads, threads)
     if isinstance(executor, ProcessPoolExecutor):
         try:
             pickle.dumps(task)
@@ -50,7 +55,8 @@ def workers_of(executor: Any, task: Callable[[Any], Any]) -> Workers:
                 f"This problem cannot be sent to other processes ({error}). Define the model's "
                 "function at the top level of a module, or use threads or Dask."
             ) from error
-    return Workers(executor.submit, 2 * getattr(executor, "_max_workers", available_cores()) + 1)
+    window = 2 * getattr(executor, "_max_workers", available_cores()) + 1
+    return Workers(executor.submit, window, getattr(executor, "_max_workers", window))
 
 
 def _at_once(task: Callable[[Any], Any], chunk: Any) -> Future[Any]:
