@@ -115,7 +115,7 @@ def test_bounds_on_a_distribution_of_scipy(law, low):
     problem = problem_of(x=uq.Variable(law, bounds=(2, 6)))
     share = (law.cdf(3) - law.cdf(low)) / (law.cdf(6) - law.cdf(low))
     assert np.mean(problem.sample(40_000, seed=1).x <= 3) == pytest.approx(share, abs=0.01)
-    assert problem.distribution.computeCDF([3]) == pytest.approx(share)
+    assert problem.marginals[0].to_openturns().computeCDF(3) == pytest.approx(share)
 
 
 def test_a_checkpoint_tells_distributions_of_scipy_apart(tmp_path):

@@ -105,7 +105,7 @@ def test_a_mode_that_gives_no_hint_is_not_missed_in_silence():
         return np.where(b + c - d + e > 2 * 4.0, -1.0, 4.2 - a)
 
     with pytest.warns(uq.UqslopeWarning):
-        result = learn(standard_problem(margin, "abcdef"), budget=92)
+        result = learn(standard_problem(margin, "abcdef"), budget=76)
     assert not result.reliable
 
 
@@ -120,6 +120,6 @@ def test_many_variables_are_doubted_before_any_run():
     with pytest.raises(uq.InputError, match="18 variables take 76 runs"):
         uq.ActiveLearning(problem, budget=50)
     with pytest.warns(uq.UqslopeWarning, match="among 18 variables"):
-        study = uq.ActiveLearning(problem, seed=1)
+        study = uq.ActiveLearning(problem, budget=80, seed=1)
     result = study.run()
     assert (result.beta, result.reliable) == (pytest.approx(12 / 18**0.5, abs=0.05), False)

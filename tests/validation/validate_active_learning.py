@@ -52,7 +52,8 @@ def scores(first=2700, count=162, pattern=""):
             gamma = result.gamma.to_numpy()
             row = _judged(result.pf, result.interval, gamma, truth.failures[-1], truth)
             row |= {"kind": case.kind, "warned": not result.reliable, "runs": result.evaluations}
-            print(seed, case.kind, f"{row['ratio']:.2f}", row["runs"], "warned" * row["warned"])
+            verdict = [name for name in ("warned", "wrong") if row[name]]
+            print(seed, case.kind, f"{row['ratio']:.2f}", row["runs"], *verdict, flush=True)
             yield row
 
 

@@ -27,7 +27,7 @@ from uqslope.reliability.learning.learner import (
 )
 from uqslope.reliability.learning.surrogate import SIGMAS
 from uqslope.reliability.monte_carlo import SampledResult, estimate_fields, unsteady
-from uqslope.reliability.running.chunks import Runner, progress_bar
+from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.estimates import Distrust, Estimate, lognormal_estimate
 from uqslope.reliability.sampling.ranking import Ranking, rank
 from uqslope.reliability.sampling.weighted import unseen_bound
@@ -138,17 +138,18 @@ class ActiveLearning(Study[ActiveLearningResult]):
 
     def _learn(self, learner: Learner, runner: Runner) -> bool:
         """Whether it ends within the budget. No round is cut short, so each can be replayed."""
-        with runner.without_bars() as progress, progress_bar(progress, self.budget, "runs") as bar:
-            for size in learner.rounds():
-                if learner.history:
-                    _, low, high, _ = learner.history[len(learner.margins)]
+        model, rounds = self.problem.model, learner.rounds()
+        # A scalar function of time is called many times for each point.
+        with runner.one_bar(None if model.expensive and self.time else self.budget) as bar:
+            while True:
+                size, made = next(rounds, 0), len(learner.margins)
+                if made:
+                    _, low, high, _ = learner.history[made]
                     bar.set_postfix_str(f"Pf {low:.2e} to {high:.2e}", refresh=False)
-                bar.update(len(learner.margins) - bar.n)
-                if len(learner.margins) + size > self.budget:
-                    return False
-            bar.total = len(learner.margins)
-            bar.update(bar.total - bar.n)
-        return True
+                bar.update(max(made - bar.n, 0))
+                if not size or made + size > self.budget:
+                    bar.total = bar.n
+                    return not size
 
     def _runs(self, learner: Learner) -> pd.DataFrame:
         runs = pd.DataFrame(

@@ -69,12 +69,15 @@ class Surrogate:
         self.process = Process(points[:, answered], values, scales, noise / self._unit / 12**0.5)
 
     def squeezed(self, margins: Array) -> Array:
-        """Margins as the process holds them."""
-        return np.arcsinh(margins / self._unit)
+        """Margins as the process holds them: the usual ones in proportion, huge ones as logs."""
+        sizes = np.abs(margins) / self._unit
+        return np.sign(margins) * (np.minimum(sizes, 1) + np.log(np.maximum(sizes, 1)))
 
     def margins(self, belief: Belief) -> Array:
         """The mean, in the model's own unit."""
-        return self._unit * np.sinh(np.clip(belief.mean, -50, 50))
+        sizes = np.abs(belief.mean)
+        stretched = np.minimum(sizes, 1) * np.exp(np.clip(sizes - 1, 0, 50))
+        return self._unit * np.sign(belief.mean) * stretched
 
     def belief(self, points: Array) -> Belief:
         """What is believed of these points."""

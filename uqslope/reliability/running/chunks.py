@@ -72,13 +72,15 @@ class Runner:
         self._bar.update(runs)
 
     @contextlib.contextmanager
-    def without_bars(self) -> Iterator[bool | None]:
-        """For a study that shows a bar of its own. Gives the setting of ``progress``."""
-        progress, self.progress = self.progress, False
+    def one_bar(self, total: int | None) -> Iterator[Any]:
+        """A bar of runs in place of all others. A scalar function's runs advance it."""
+        before = self.progress, self._bar
         try:
-            yield progress
+            with progress_bar(self.progress, total, "runs") as bar:
+                self.progress, self._bar = False, bar
+                yield bar
         finally:
-            self.progress = progress
+            self.progress, self._bar = before
 
     @contextlib.contextmanager
     def ledger(self) -> Iterator[Ledger]:
