@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import signal
-import threading
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
+from uqslope.probability.wrapper import _restore_interrupt_handler
 from uqslope.protocols import Array
 
 _SHORTEST, _LONGEST = 0.3, 50.0  # scales, in standard deviations
@@ -83,7 +82,7 @@ class Process:
             try:
                 scales = _likeliest(fitter.getReducedLogLikelihoodFunction(), scales)
             except (RuntimeError, TypeError) as error:  # values with no scatter about the trend
-                if "Interrupt" in str(error):
+                if "SIGINT" in str(error):
                     raise KeyboardInterrupt from None
         # Two digits, so that another machine's rounding leads to the same runs.
         return np.resize([float(f"{scale:.2g}") for scale in scales], dimension)
@@ -95,11 +94,13 @@ def _trend(points: Array) -> Array:
 
 def _likeliest(likelihood: Any, last: Array) -> Array:
     """Search in the logarithms: the fitter's own search can stay at its start in silence."""
-    from scipy import optimize
 
     def cost(logs: Array) -> float:
-        return -float(np.clip(np.nan_to_num(likelihood(np.exp(logs).tolist())[0]), -1e9, 1e9))
+        value = likelihood(np.exp(logs).tolist())[0]
+        _restore_interrupt_handler()  # each call replaces it
+        return -float(np.clip(np.nan_to_num(value), -1e9, 1e9))
 
+    _restore_interrupt_handler()
     starts = np.log([last, *(np.full(len(last), scale) for scale in (1.0, 3.0, 10.0))])
     found = optimize.minimize(
         cost,
@@ -114,7 +115,6 @@ def _likeliest(likelihood: Any, last: Array) -> Array:
 @contextlib.contextmanager
 def _quiet_openturns() -> Iterator[Any]:
     """OpenTURNS with its log off. Afterwards that, and the Ctrl-C handler, are as they were."""
-    handler = signal.getsignal(signal.SIGINT)
     import openturns as ot
 
     shown = ot.Log.Flags()
@@ -123,5 +123,4 @@ def _quiet_openturns() -> Iterator[Any]:
         yield ot
     finally:
         ot.Log.Show(shown)
-        if handler is not None and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, handler)
+        _restore_interrupt_handler()
