@@ -201,5 +201,8 @@ class _Tabulated(ot.PythonDistribution):  # type: ignore[misc]
     def computePDF(self, point: Any) -> float:
         return self._table.density(point[0])
 
+    def computeScalarQuantile(self, share: float, tail: bool = False) -> float:
+        return float(self._table((-1 if tail else 1) * special.ndtri(share)))
+
     def computeQuantile(self, share: float, tail: bool = False) -> list[float]:
-        return [float(self._table((-1 if tail else 1) * special.ndtri(share)))]
+        return [self.computeScalarQuantile(share, tail)]

@@ -148,7 +148,8 @@ class Learner:
             self.doubts.update(self.space.doubts)
         belief = self.surrogate.belief(points)
         misses = np.abs(self.surrogate.squeezed(margins) - belief.mean)
-        surprising = misses > _SURPRISE * (belief.std + self.surrogate.squeezed(self.space.noise))
+        noise = self.surrogate.squeezed(np.array([self.space.noise]))
+        surprising = misses > _SURPRISE * (belief.std + noise)
         if self.closed or purpose == SCOUT:
             crossed = (margins <= 0) != (belief.safety <= 0)
             self.misled += int(np.sum(surprising & crossed & (misses > _JUMP)))
