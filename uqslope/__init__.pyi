@@ -28,6 +28,8 @@ from .probability.variables import Normal as Normal
 from .probability.variables import ShiftedLognormal as ShiftedLognormal
 from .probability.variables import Variable as Variable
 from .rain.record import Rain as Rain
+from .reliability.active_learning import ActiveLearning as ActiveLearning
+from .reliability.active_learning import ActiveLearningResult as ActiveLearningResult
 from .reliability.comparison import Comparison as Comparison
 from .reliability.comparison import ComparisonResult as ComparisonResult
 from .reliability.failure_over_time import FailureOverTime as FailureOverTime

@@ -37,13 +37,13 @@ def python_function(
 
 def _callback(function: Callable[[Array], Array]) -> Callable[[Any], Any]:
     def call(argument: Any) -> Any:
-        _restore_interrupt_handler()
+        restore_interrupt_handler()
         return function(np.array(argument, dtype=float)).tolist()
 
     return call
 
 
-def _restore_interrupt_handler() -> None:
+def restore_interrupt_handler() -> None:
     """Put back Python's Ctrl-C handler: OpenTURNS' own can crash the interpreter in a callback."""
     handler = signal.getsignal(signal.SIGINT)
     if handler is not None and threading.current_thread() is threading.main_thread():

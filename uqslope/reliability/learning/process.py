@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 
-from uqslope.probability.wrapper import _restore_interrupt_handler
+from uqslope.probability.wrapper import restore_interrupt_handler
 from uqslope.protocols import Array
 
 _SHORTEST, _LONGEST = 0.3, 50.0  # scales, in standard deviations
@@ -97,10 +97,10 @@ def _likeliest(likelihood: Any, last: Array) -> Array:
 
     def cost(logs: Array) -> float:
         value = likelihood(np.exp(logs).tolist())[0]
-        _restore_interrupt_handler()  # each call replaces it
+        restore_interrupt_handler()  # each call replaces it
         return -float(np.clip(np.nan_to_num(value), -1e9, 1e9))
 
-    _restore_interrupt_handler()
+    restore_interrupt_handler()
     starts = np.log([last, *(np.full(len(last), scale) for scale in (1.0, 3.0, 10.0))])
     found = optimize.minimize(
         cost,
@@ -123,4 +123,4 @@ def _quiet_openturns() -> Iterator[Any]:
         yield ot
     finally:
         ot.Log.Show(shown)
-        _restore_interrupt_handler()
+        restore_interrupt_handler()

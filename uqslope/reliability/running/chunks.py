@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import sys
 import time
 import zlib
 from collections import deque
@@ -19,6 +18,7 @@ from uqslope.errors import InputError
 from uqslope.ledger import Ledger, charge, keeping
 from uqslope.models import SolvableModel
 from uqslope.protocols import Array, Submits, Tally
+from uqslope.reliability.running.progress import progress_bar
 from uqslope.reliability.running.single_runs import SingleRuns
 from uqslope.reliability.running.workers import Store, Workers, available_cores, workers_of
 
@@ -33,22 +33,6 @@ _WORTH_KEEPING = 0.05  # seconds
 def chunked(samples: int, size: int) -> Iterator[range]:
     """The samples, so many at a time."""
     return (range(start, min(start + size, samples)) for start in range(0, samples, size))
-
-
-def progress_bar(progress: bool | None, total: int | None, unit: str, leave: bool = True) -> Any:
-    """A tqdm bar. With ``progress=None`` it shows on a terminal or in a notebook, after 2 s."""
-    from tqdm import tqdm
-
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    return tqdm(
-        total=total,
-        unit=f" {unit}",
-        unit_scale=total is not None and total > 999,
-        disable=not (watched if progress is None else progress),
-        delay=0 if progress else 2,
-        mininterval=0.5,
-        leave=bool(progress) and leave,
-    )
 
 
 class Runner:
