@@ -30,7 +30,8 @@ def smooth():
         timed(problem, hours, budget=40)  # imports and compiles
         for batch in (1, 4):
             results, seconds = zip(
-                *(timed(problem, hours, batch=batch, seed=seed) for seed in range(20)), strict=True
+                *(timed(problem, hours, batch=batch, seed=seed) for seed in range(100, 120)),
+                strict=True,
             )
             runs = pd.Series([result.evaluations for result in results])
             print(f"{name}, in batches of {batch}, over 20 seeds")

@@ -15,7 +15,7 @@ from uqslope.reliability.standard_space import NEAR_REACH
 _RADIUS = 5.0  # of the first runs
 _BEYOND = 3.0  # how far past a hidden mode's plane a scout may go
 _MATTERS = 0.3  # a hidden mode's probability, as a share of Pf
-_UNSEEN = 0.03  # the share of directions that may stay without a run
+_UNSEEN = 0.05  # the share of directions that may stay without a run
 _DIRECTIONS, _CANDIDATES = 2000, 1000
 
 
