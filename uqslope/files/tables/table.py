@@ -23,6 +23,8 @@ from uqslope.protocols import Array, FilePath
 from uqslope.rain.readings import listed
 
 Column = str | int
+# Finds the table among a file's rows, as `arrange` does.
+Arrange = Callable[[list[cells.Row], re.Pattern[str] | None, str], Layout]
 
 _SAMPLE = 20_000  # rows that show what a column holds
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -35,6 +37,7 @@ def open_table(
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    arranged: Arrange = arrange,
 ) -> Table:
     """The table in a text file or workbook; ``expected`` matches its likely column names."""
     if decimal is not None:
@@ -45,13 +48,13 @@ def open_table(
     if data.startswith(_OLD_WORKBOOK):
         raise InputError(f"{name} is an xls workbook, or has a password. Save it as xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        name, layout = _only_table(read_sheets(data, sheet, name), expected, name)
+        name, layout = _only_table(read_sheets(data, sheet, name), expected, name, arranged)
     elif sheet is not None:
         raise InputError(f"sheet={sheet!r} was given, but {name} is not a workbook.")
     else:
         text, doubts = source.decode(data, encoding, expected, name)
         rows, separator = split(text, name)
-        layout, semicolons = arrange(rows, expected, name), separator == ";"
+        layout, semicolons = arranged(rows, expected, name), separator == ";"
     width, lines = len(layout.headings), [row.line for row in layout.rows]
     grid = [(row.cells + [""] * (width - len(row.cells)))[:width] for row in layout.rows]
     frame = pd.DataFrame(grid, index=lines, dtype=object)
@@ -62,13 +65,16 @@ def open_table(
 
 
 def _only_table(
-    sheets: Mapping[str, list[cells.Row]], expected: re.Pattern[str] | None, name: str
+    sheets: Mapping[str, list[cells.Row]],
+    expected: re.Pattern[str] | None,
+    name: str,
+    arranged: Arrange,
 ) -> tuple[str, Layout]:
     """The one sheet that holds a table of the expected kind."""
     found, errors = {}, [InputError(f"{name} has no visible sheet.")]
     for title, rows in sheets.items():
         try:
-            found[title] = arrange(rows, expected, f"{name}, sheet {title!r}")
+            found[title] = arranged(rows, expected, f"{name}, sheet {title!r}")
         except InputError as error:
             if sum(any(map(cells.is_number, row.cells)) for row in rows[:50]) > 3:
                 raise InputError(f"{error} Or choose another sheet=.") from None
