@@ -24,7 +24,7 @@ def read(tmp_path):
 
 
 def assert_right(idf):
-    np.testing.assert_allclose(idf.durations, [0.5, 3, 24])
+    assert idf.durations.tolist() == [0.5, 3, 24]
     np.testing.assert_allclose(idf.return_periods, [2, 10, 100])
     np.testing.assert_allclose(idf.intensities, RATES)
 
@@ -116,3 +116,5 @@ def test_what_is_left_out_is_said_and_kept(read):
         idf = read(f"mm/h\n{table}Upper bounds\n{table}")
     assert_right(idf)
     assert len(idf.warnings) == 1
+    with pytest.warns(uq.UqslopeWarning, match="numbers under 'n/a' were left out"):
+        assert read(f"mm/h\n{table}".replace(",2,", ",n/a,")).return_periods.tolist() == [10, 100]

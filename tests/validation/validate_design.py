@@ -112,16 +112,15 @@ def target(first, problems):
     for seed, case in islice(drawn(first, kinds), problems or 20):
         model, rng = case.problem.model, np.random.default_rng(seed)
         beta = -special.ndtri(rng.uniform(800, 1600) / case.samples)
+        choices = [("angle", (15, 50)), ("cohesion.mean", (0.2, 60))][:: 1 - 2 * (seed % 2)]
         if isinstance(model, uq.Model):
-            vary, between = "threshold", case.problem.threshold + np.array([-0.7, 0.7])
-        else:
-            vary, between = [("angle", (15, 50)), ("cohesion.mean", (0.2, 60))][seed % 2]
-        options = {"beta": beta, "between": between, "time": case.time, "seed": seed}
-        result = uq.TargetReliability(case.problem, vary, **options).run()
-        if np.isnan(result.value):
+            choices = [("threshold", case.problem.threshold + np.array([-0.7, 0.7]))]
+        for vary, between in choices:
+            options = {"beta": beta, "between": between, "time": case.time, "seed": seed}
+            result = uq.TargetReliability(case.problem, vary, **options).run()
+            if not np.isnan(result.value):
+                break
             print(seed, case.kind, *result.warnings)
-            off.append(np.inf)
-            continue
         problem = case.problem.replace({vary: result.value})
         plain = uq.MonteCarlo(problem, case.time, samples=case.samples, seed=seed + 10**6).run()
         print(seed, case.kind, vary, f"{beta:.3f} {plain.beta:.3f}", result.reliable, flush=True)

@@ -24,7 +24,7 @@ from uqslope.files.tables import cells
 from uqslope.files.tables.headings import fold
 from uqslope.files.tables.table import Table, open_table
 from uqslope.protocols import Array, FilePath
-from uqslope.rain.idf import Idf
+from uqslope.rain.idf import Idf, rounded
 from uqslope.rain.readings import listed
 
 _USUAL_PERIODS = {1, 2, 3, 5, 10, 15, 20, 25, 30, 50, 75, 100, 200, 250, 500, 1000}
@@ -134,7 +134,7 @@ def _hours(table: Table, labels: list[Any], lines: Any, names: list[str], given:
         raise table.error("the durations have no unit. Give duration_unit='min' or 'h'.")
     if any(label.unit and not label.is_duration for label in labels):
         raise table.error("a return period stands among the durations.")
-    return _numbers(table, labels, lines) * np.array([units.ratio(x, "h") for x in own])
+    return rounded(_numbers(table, labels, lines) * np.array([units.ratio(x, "h") for x in own]))
 
 
 def _years(table: Table, labels: list[Any], lines: Any) -> Array:

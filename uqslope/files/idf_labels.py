@@ -21,7 +21,7 @@ PERIOD = re.compile(
 EXPECTED = re.compile(f"{DURATION.pattern}|{PERIOD.pattern}")
 _VALUE = re.compile(r"intens|depth|rain|precip|chuva|niederschlag|regen|강우|降雨|^[ip]\b")
 _TIMES = ("s", "min", "h", "d")
-_LABEL = re.compile(r"(\D{0,30}?)([0-9]+(?:[.,' ][0-9]{3})*(?:[.,][0-9]+)?)(\D*)")
+_LABEL = re.compile(r"(\D{0,30}?)([0-9]+(?:[.,' ][0-9]{3})*(?:[.,][0-9]+)?(?:e[-+][0-9]+)?)(\D*)")
 _RAIN_UNIT = re.compile(
     r"(?<![a-z])(?:(l ?/ ?\(?s[ ./*·x]*ha\)?)"
     r"|(mm|cm|millimet(?:er|re)s?|inch(?:es)?|(?<=[(\[_])in(?=[)\]_]|$)|in(?= ?/))"
@@ -123,6 +123,9 @@ def arrange_grid(rows: list[Row], expected: re.Pattern[str] | None, name: str) -
         data, doubts = _data(below, header, len(cells), kept, name)
         if not data:
             continue
+        for k in set(range(kept[0], len(cells))) - set(kept) if not listing else ():
+            if all(is_number([*row.cells[k:], ""][0]) for row in below[:2]):
+                doubts.append(f"{name}: the numbers under {cells[k][:40]!r} were left out.")
         headings = [
             Heading(place, texts[k], texts[k], group="" if listing or not place else cells[k])
             for place, k in enumerate(kept)

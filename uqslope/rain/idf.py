@@ -35,6 +35,11 @@ def rarity(return_period: Any) -> Any:
     return -np.log(-np.log1p(-1 / np.asarray(return_period, dtype=float)))
 
 
+def rounded(hours: Array) -> Array:
+    """Without the noise of converting units, so that 30 min is 0.5 h."""
+    return np.array([float(f"{x:.13g}") for x in hours])
+
+
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Idf:
     """Intensity-duration-frequency curves of the yearly maxima of rain.
@@ -71,7 +76,7 @@ class Idf:
                 "Idf takes a DataFrame of mm/h, with durations down and return periods across, "
                 f"not {type(table).__name__}. For a file, use read_idf."
             )
-        hours = DURATION.array(table.index, "The index of durations")
+        hours = rounded(DURATION.array(table.index, "The index of durations"))
         periods = np.array([_period(label) for label in table.columns])
         doubts = list(_minutes(table.index, hours))
         if (frequent := periods <= 1).any():
