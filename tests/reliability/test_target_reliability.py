@@ -68,7 +68,7 @@ def test_a_peak_inside_the_range_gives_the_first_crossing_and_names_the_other():
     with pytest.warns(uq.UqslopeWarning, match="meets the target again between 1 and 2"):
         result = run(of(lambda a: 4.25 - a**2), "a", beta=2, between=(-2, 2))
     assert result.value == pytest.approx(-1.5, abs=0.012)
-    assert result.partial_factors.isna().all() == (result.design_values["x"] <= 0)
+    assert result.design_values["x"] == pytest.approx(2)
 
 
 def test_a_jump_gives_its_safe_side_and_is_distrusted():
@@ -77,6 +77,16 @@ def test_a_jump_gives_its_safe_side_and_is_distrusted():
     assert "jumps past the target" in result.warnings[0]
     assert result.interval[0] == result.value < 1.3 < result.interval[1] < 1.301
     assert not result.reliable
+
+
+def test_the_range_is_around_the_present_value_by_default():
+    soil = uq.Soil(cohesion=uq.Lognormal("0.02 MPa", cov=0.3), friction_angle=0, unit_weight=20)
+    problem = uq.Problem(uq.InfiniteSlope(soil, 40, 1))
+    assert uq.TargetReliability(problem, "angle", beta=3).between == ("20.0 deg", "65.0 deg")
+    assert uq.TargetReliability(problem, "cohesion.mean", beta=3).between == (
+        "10.0 kPa",
+        "40.0 kPa",
+    )
 
 
 def test_fixing_a_variable_is_said():

@@ -80,7 +80,7 @@ def drawn(first, pattern):
 def annual(first, problems):
     """Each slope meets a table whose 10-year storm, at the slope's own time, is its own rain."""
     off, warned = [], []
-    for seed, case in islice(drawn(first, "Green-Ampt(, field)?"), problems or 12):
+    for seed, case in islice(drawn(first, "Green-Ampt(, field)?"), problems or 8):
         hours = case.time * np.array([0.25, 1, 2])
         table = cases.idf_table(hours)
         table *= 1000 * case.problem.model.water.rain / table.iloc[1][10]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uqslope import units
-from uqslope.errors import ConvergenceError, Doubt, InputError, describe_doubts, warn
+from uqslope.errors import ConvergenceError, Doubt, InputError, check_choice, describe_doubts, warn
 from uqslope.ledger import charge
 from uqslope.models import SolvableModel
 from uqslope.parameters import (
@@ -28,7 +28,7 @@ from uqslope.parameters import (
 from uqslope.plausibility import tell
 from uqslope.probability import streams
 from uqslope.probability.copula import copula_matrix
-from uqslope.probability.correlation import read_pairs
+from uqslope.probability.correlation import Tables, doubts_of, misspelt, read_pairs
 from uqslope.probability.marginals import find_marginals
 from uqslope.probability.wrapper import python_function
 from uqslope.protocols import Array, Input, Scalar, Solution
@@ -52,10 +52,12 @@ class Problem:
     Args:
         model: a slope or a `Model`.
         correlation: a dict such as ``{("ks", "n"): 0.2}``, or a DataFrame with names on both
-            axes, full or triangular. Pairs that are left out are independent.
+            axes, full or triangular; or a list of those. Pairs that are left out are independent.
         correlation_kind: what the coefficients are: ``"pearson"``, ``"spearman"`` or ``"copula"``.
         threshold: the factor of safety at or below which the model has failed. A `Model` that
             returns a margin takes none.
+        unused: ``"error"``, or ``"ignore"`` to leave out of the correlation those names that the
+            model lacks.
 
     Attributes:
         names: of the variables, in the order of every sample, point and OpenTURNS object.
@@ -72,11 +74,18 @@ class Problem:
     def __init__(
         self,
         model: SolvableModel,
-        correlation: Mapping[tuple[str, str], float] | pd.DataFrame | None = None,
+        correlation: Tables | None = None,
         correlation_kind: str = "pearson",
         threshold: float = _ONE,
+        *,
+        unused: str = "error",
     ) -> None:
-        self._table_doubts = tuple(getattr(correlation, "attrs", {}).get("warnings", ()))
+        check_choice("unused", unused, ("error", "ignore"))
+        self._table_doubts = doubts_of(correlation)
+        if unused == "ignore" and isinstance(model, SolvableModel):
+            names = [marginal.name for marginal in find_marginals(model)]
+            self._table_doubts += tell(*misspelt(correlation, names))
+            correlation = read_pairs(correlation, names, strict=False)
         tell(*self._build(model, correlation, correlation_kind, threshold))
 
     def _build(

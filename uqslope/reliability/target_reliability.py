@@ -150,7 +150,7 @@ class TargetReliability(Study[TargetReliabilityResult]):
         vary: a name that `Problem.replace` takes, such as ``"angle"`` or ``"cohesion.mean"``.
         beta: the target. Give this or ``pf``.
         pf: the target as a probability of failure.
-        between: the two ends of the range to search.
+        between: the two ends of the range to search; by default half and twice the present value.
         time: failure by this time (h) counts. Left out for a steady model.
         fractile: on the unfavourable side, which gives the characteristic values; 0.5 for medians.
         samples: the most to draw at one value. It stops once β has a standard error of 0.01.
@@ -169,7 +169,7 @@ class TargetReliability(Study[TargetReliabilityResult]):
     _: KW_ONLY
     beta: Given[float | None] = setting(None)
     pf: Given[float | None] = setting(None)
-    between: Given[Scalars] = setting(())
+    between: Given[Scalars | None] = setting(None)
     time: Given[Scalar | None] = setting(None)
     fractile: Given[float] = setting(0.05)
     samples: Given[Count] = setting(60_000)
@@ -208,9 +208,20 @@ class TargetReliability(Study[TargetReliabilityResult]):
             return ""
         return slot.parameter.kind.unit or getattr(slot.value, "unit", None) or ""
 
+    def _around(self) -> tuple[float | str, ...]:
+        """Half and twice the present value, or half-way to its physical limit."""
+        moment = split_moment(self.problem.model, self.vary)[1]
+        if self.vary != "threshold" and moment in (None, "mean"):
+            slot = self.problem._slots(self.vary)[0]
+            now = slot.parameter.mean(slot.value, self.vary)
+            if isinstance(now, float) and now > 0:
+                ends = now / 2, min(2 * now, (now + slot.parameter.range[1]) / 2)
+                return tuple(_written(end, slot.parameter.kind.unit) for end in ends)
+        raise InputError(f"vary={self.vary!r} needs between=, the two ends of a range.")
+
     def _range(self) -> tuple[float, float, str | None]:
         """The rising ends in one unit, which is None if both are bare."""
-        bare, given = self._bare_unit(), self.between
+        bare, given = self._bare_unit(), self._around() if self.between is None else self.between
         ends = [units.split(end, "between") for end in given] if units.is_container(given) else []
         if len(ends) != 2:
             raise InputError(f"between={given!r} must be the two ends of a range, as in (25, 40).")
@@ -257,7 +268,8 @@ class TargetReliability(Study[TargetReliabilityResult]):
                 point = target * failure_direction(check.pilot, runner, self.seed, count)
                 fields["design"] = design_table(problem, point, gamma, self.fractile)
         rows = sorted((self._value(x.place), *x.found.estimate[:3], x.beta) for x in search.trials)
-        record = Record.of(problem, _METHOD, self._settings())
+        fields |= self._shared(_METHOD, warnings)
+        fields["record"] = Record.of(problem, _METHOD, self._settings())
         return TargetReliabilityResult(
             value=values[0],
             interval=(values[1], values[2]),
@@ -265,7 +277,6 @@ class TargetReliability(Study[TargetReliabilityResult]):
             target=target,
             trials=pd.DataFrame(rows, columns=["value", "pf", "pf_low", "pf_high", "beta"]),
             **fields,
-            **self._shared(_METHOD, warnings) | {"record": record},
         )
 
     def _locate(self, search: Search, unit: str) -> tuple[tuple[float, ...] | None, list[str]]:

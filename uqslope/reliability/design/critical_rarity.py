@@ -106,7 +106,8 @@ def tally(
     points, places = np.insert(soils, storms.row, 0.0, axis=0), np.array(chunk)
     values = storms.from_standard(points)
     found, knots = _bisect(storms, values), rarity(storms.idf.return_periods)
-    y, arrays, shares = found.rarity, {}, []
+    y, shares = found.rarity, []
+    arrays: dict[str, Any] = {}
     ties = np.maximum(found.durations.sum(axis=0), 1)
     for number, count in enumerate(years):
         # Each soil counts as failed and as standing, with the mean weather of either fate.

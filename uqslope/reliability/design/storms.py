@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from scipy import special
 
 from uqslope import units
-from uqslope.parameters import slots
 from uqslope.probability.problem import Problem
 from uqslope.probability.variables import Lognormal
 from uqslope.protocols import Array, Solution, Track
@@ -42,7 +41,8 @@ class Storms(Problem):
         # What falls after the last moment that counts makes no difference.
         rains = [problem.model.storm("1 mm/h", x) * holder for x in idf.durations if after]
         free = copy.copy(problem)
-        own = {m.name for m in problem.marginals if any(RAIN in s.path for s in m.slots)}
+        path = problem._slots(RAIN)[0].path
+        own = {m.name for m in problem.marginals for s in m.slots if s.path[: len(path)] == path}
         free.correlation = {k: r for k, r in problem.correlation.items() if not own & set(k)}
         self.replaced = sorted(own)
         self.each = [free.replace({RAIN: rain}) for rain in rains or [holder]]
@@ -88,8 +88,7 @@ class Storms(Problem):
 
 def _unit_of_rain(problem: Problem) -> str:
     """mm/h, unless a user's function takes its rain in another unit."""
-    path = problem._slots(RAIN)[0].path
-    slot = next(slot for slot in slots(problem.model) if slot.path == path)
+    slot = problem._slots(RAIN)[0]
     own = getattr(slot.value, "unit", None) if slot.parameter.kind.unit is None else None
     units.conversion(own or "mm/h", units.INTENSITY, RAIN)
     return own or "mm/h"
