@@ -43,13 +43,14 @@ plugins:
               - "!^(saturation|conductivity|friction)_at$"
               - "!^(friction_overflows|on_planes|flows|check_means|check_column|flow|record|description|transient|kinks|moments|pressure)$"
               - "!^(solve|solved|compute|describe|check_time|check_soils|headline|figures|tables)$"
-              - "!^(batch_size|thread_safe|noise|column_depth|time_dependent|hyetograph|storm)$"
+              - "!^(batch_size|thread_safe|noise|column_depth|time_dependent|hyetograph|expensive|returns_margin|doubt_function|doubt_time|result|sentences|fates)$"
               - "!^(from_normal|from_standard|from_correlated|correlate|draw|fails|difference_step)$"
               - "!^(least_factor_of_safety|tails|to_openturns|conversion|cell_bases|correlation)$"
               - "!^(suction_at_|content_at_|conductivity_integral|suction_strength|weight$)"
 nav:
   - index.md
   - tutorial.md
+  - walk.md
   - Describing a slope:
       - variables.md
       - soils.md
@@ -62,6 +63,9 @@ nav:
       - fitting.md
   - Studies:
       - methods.md
+      - own-solver.md
+      - updating.md
+      - design.md
       - results.md
       - long-runs.md
   - Equations:

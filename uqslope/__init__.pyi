@@ -11,9 +11,12 @@ from .calibration.retention.random_curves import RandomCurve as RandomCurve
 from .calibration.retention.random_curves import random_curve as random_curve
 from .calibration.variables.fit import VariablesFit as VariablesFit
 from .calibration.variables.fit import fit_variables as fit_variables
+from .calibration.variables.strength import StrengthFit as StrengthFit
+from .calibration.variables.strength import fit_strength as fit_strength
 from .errors import ConvergenceError as ConvergenceError
 from .errors import InputError as InputError
 from .errors import UqslopeWarning as UqslopeWarning
+from .files.idf import read_idf as read_idf
 from .files.measurements import read_correlation as read_correlation
 from .files.measurements import read_table as read_table
 from .files.rain import read_rain as read_rain
@@ -27,9 +30,12 @@ from .probability.variables import Lognormal as Lognormal
 from .probability.variables import Normal as Normal
 from .probability.variables import ShiftedLognormal as ShiftedLognormal
 from .probability.variables import Variable as Variable
+from .rain.idf import Idf as Idf
 from .rain.record import Rain as Rain
 from .reliability.active_learning import ActiveLearning as ActiveLearning
 from .reliability.active_learning import ActiveLearningResult as ActiveLearningResult
+from .reliability.annual_failure import AnnualFailure as AnnualFailure
+from .reliability.annual_failure import AnnualFailureResult as AnnualFailureResult
 from .reliability.comparison import Comparison as Comparison
 from .reliability.comparison import ComparisonResult as ComparisonResult
 from .reliability.failure_over_time import FailureOverTime as FailureOverTime
@@ -50,6 +56,8 @@ from .reliability.subset_simulation import SubsetSimulation as SubsetSimulation
 from .reliability.subset_simulation import SubsetSimulationResult as SubsetSimulationResult
 from .reliability.sweep import Sweep as Sweep
 from .reliability.sweep_result import SweepResult as SweepResult
+from .reliability.target_reliability import TargetReliability as TargetReliability
+from .reliability.target_reliability import TargetReliabilityResult as TargetReliabilityResult
 from .slope.finite.geometry.surface import SlipSurface as SlipSurface
 from .slope.finite.loads import Surcharge as Surcharge
 from .slope.finite.loads import TensionCrack as TensionCrack
