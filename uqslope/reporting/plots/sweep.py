@@ -18,6 +18,7 @@ _RANKINGS = {
     "first_order": "First-order index",
     "total": "Total index",
 }
+_AXES = {"time": style.TIME_LABEL, "threshold": "Threshold on Fs", "years": "Years"}
 
 
 class Cases(NamedTuple):
@@ -35,14 +36,14 @@ def sweep(cases: Cases, frames: Sequence[pd.DataFrame], show: str, ax: Axes | No
     labelled = list(zip(map(style.literal, cases.labels), frames, strict=True))
     if frames[0].columns[0] == "duration":
         return _thresholds(labelled, ax)
-    if frames[0].columns[0] in ("time", "threshold"):
+    if frames[0].columns[0] in _AXES:
         return _curves(labelled, ax)
     return _points(cases, pd.DataFrame([frame.iloc[0] for frame in frames]), ax)
 
 
 def _curves(labelled: list[tuple[str, pd.DataFrame]], ax: Axes | None) -> Axes:
     axis, compared = labelled[0][1].columns[0], "pf_form" in labelled[0][1]
-    ax = style.axes(ax, style.TIME_LABEL if axis == "time" else "Threshold on Fs", style.PF_LABEL)
+    ax = style.axes(ax, _AXES[axis], style.PF_LABEL)
     ax.set_yscale("log" if compared else "linear")
     for index, (label, frame) in enumerate(labelled):
         style.band(ax, frame[axis], frame, label, index, "pf_sampled" if compared else "pf")
@@ -72,11 +73,14 @@ def _case_axes(cases: Cases, ax: Axes | None, label: str) -> tuple[Axes, list[An
 
 
 def _points(cases: Cases, table: pd.DataFrame, ax: Axes | None) -> Axes:
-    ax, x = _case_axes(cases, ax, style.PF_LABEL)
-    pf, low, high = (table.get(k, table["pf"]).to_numpy() for k in ("pf", "pf_low", "pf_high"))
-    if style.spans_decades(pf):
+    name, label = (
+        ("value", "Value that meets the target") if "value" in table else ("pf", style.PF_LABEL)
+    )
+    ax, x = _case_axes(cases, ax, label)
+    y, low, high = (table.get(name + end, table[name]).to_numpy() for end in ("", "_low", "_high"))
+    if name == "pf" and style.spans_decades(y):
         ax.set_yscale("log")
-    ax.errorbar(x, pf, (pf - low, high - pf), fmt="o", capsize=3, color=style.COLOURS[0])
+    ax.errorbar(x, y, (y - low, high - y), fmt="o", capsize=3, color=style.COLOURS[0])
     return ax
 
 
