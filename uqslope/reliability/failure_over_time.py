@@ -27,17 +27,24 @@ from uqslope.reliability.result import (
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.convergence import RunningEstimate, count_failures
 from uqslope.reliability.sampling.curve import SMALLEST, Curve, weighted_curve
-from uqslope.reliability.sampling.estimates import binomial_columns, reliability_index
+from uqslope.reliability.sampling.estimates import (
+    binomial_columns,
+    history_table,
+    reliability_index,
+)
 from uqslope.reliability.sampling.ranking import rank, variable_index
 from uqslope.reliability.sampling.sums import Sums, add_up, has_sums
 from uqslope.reliability.study import Study, check_times
+from uqslope.reliability.updating.aiming import aim
+from uqslope.reliability.updating.problem import UpdatedProblem
+from uqslope.reliability.updating.source import Source
+from uqslope.reliability.updating.weighing import SNAPSHOT_COLUMNS, Weighing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Snapshots keep this many samples at most, so that memory does not grow with the run.
 SNAPSHOT_ROWS = 1_000_000
-_SNAPSHOT_COLUMNS = ("factor_of_safety", "front_depth", "slip_depth")
 
 _METHOD = (
     "Monte Carlo with independent samples. Each sample is followed to its first failure, and "
@@ -62,8 +69,9 @@ class FailureOverTimeResult(Result):
         gamma: the signed importance vector of the samples that have failed by each time, with a
             column for each declared variable. It is NaN where too few have failed.
         gamma_interval: its 95 % interval: the tables ``gamma_interval["low"]`` and ``["high"]``.
-        weighted: with importance sampling, ``pf``, ``pf_low`` and ``pf_high``. The samples that
-            ``failed`` and ``failures`` count then have unequal weights.
+        weighted: with importance sampling, or on an updated problem, ``pf``, ``pf_low`` and
+            ``pf_high``. The samples that ``failed`` and ``failures`` count then have unequal
+            weights.
         pf_without_errors: Pf among the samples whose runs all gave an answer; see ``errors``.
     """
 
@@ -117,7 +125,8 @@ class FailureOverTimeResult(Result):
         """Each sample's ``factor_of_safety``, ``front_depth`` and ``slip_depth`` at that instant.
 
         The rows are the first million samples, in the order of `Problem.sample`. A column that
-        the model does not have holds NaN.
+        the model does not have holds NaN. On an updated problem the rows are resampled, so that
+        they are equally likely.
         """
         hours = TIME.number(time, "time")
         for kept, frame in self.snapshots.items():
@@ -150,7 +159,7 @@ class FailureOverTimeResult(Result):
         """Draw Pf against time, with its 95 % band, under the rain where that varies."""
         from uqslope.reporting.plots.sampling import failure_over_time
 
-        least = None if self.weighted is None else self._least_shown
+        least = self._least_shown if self._is_aimed else None
         return failure_over_time(self.to_frame(), self.rain, self.start, ax, log_from=least)
 
     def plot_importance(self, ax: Axes | None = None) -> Axes:
@@ -166,8 +175,12 @@ class FailureOverTimeResult(Result):
         return self.gamma is not None and bool(self.gamma.notna().any(axis=None))
 
     @property
+    def _is_aimed(self) -> bool:
+        return self.record.settings.get("sampling") == "importance"
+
+    @property
     def _least_shown(self) -> float:
-        if self.weighted is None:
+        if not self._is_aimed:
             return min(0.5 / self.samples, 0.1)
         return max(float(self.pf[self.pf > 0].min(initial=0.1)), SMALLEST) / 3
 
@@ -187,7 +200,7 @@ class FailureOverTimeResult(Result):
             ("When failures happen", partial(plots.failure_density, table, self.start)),
             ("Convergence at the last time", partial(plots.convergence, self.convergence)),
         ]
-        if self.weighted is not None:
+        if self._is_aimed:
             del figures[1]
         if self._is_ranked:
             figures.insert(1, ("Which variables drive failure, and when", self.plot_importance))
@@ -218,6 +231,8 @@ class FailureOverTime(Study[FailureOverTimeResult]):
         >>> uq.FailureOverTime(problem, times=[5, 7, 10], seed=1).run().pf.round(2)
         array([0.03, 0.16, 0.38])
     """
+
+    takes_updated = True
 
     times: Given[Scalars | Iterable[Date]] = setting()
     _: KW_ONLY
@@ -266,9 +281,9 @@ class FailureOverTime(Study[FailureOverTimeResult]):
             points, np.searchsorted(edges[0], failure_time), chunk, errored=solution.errored
         )
         if track.snapshots:
-            shots = np.empty((len(track.snapshots), len(_SNAPSHOT_COLUMNS), len(chunk)))
+            shots = np.empty((len(track.snapshots), len(SNAPSHOT_COLUMNS), len(chunk)))
             for shot, columns in zip(shots, track.snapshots, strict=True):
-                for row, name in zip(shot, _SNAPSHOT_COLUMNS, strict=True):
+                for row, name in zip(shot, SNAPSHOT_COLUMNS, strict=True):
                     row[:] = columns.get(name, np.nan)
             arrays["snapshots"] = shots[..., :kept]
         return Tally(arrays, solution.doubts)
@@ -277,7 +292,7 @@ class FailureOverTime(Study[FailureOverTimeResult]):
         estimate, problem = RunningEstimate(), self.problem
         by_edge, failing = np.zeros((3, len(self.times)), dtype=np.int64), np.zeros(len(self.times))
         rows, sums = min(self.samples, SNAPSHOT_ROWS), Sums(len(self.times), len(problem.names))
-        shots = np.empty((len(self.snapshots), len(_SNAPSHOT_COLUMNS), rows))
+        shots = np.empty((len(self.snapshots), len(SNAPSHOT_COLUMNS), rows))
         with runner.tallies(self._tally, self.samples, problem.model, usable=has_sums) as tallies:
             for chunk, tally in tallies:
                 estimate.add(chunk, tally)
@@ -293,7 +308,7 @@ class FailureOverTime(Study[FailureOverTimeResult]):
             "failing_now": failing / self.samples,
             "convergence": estimate.convergence(),
             "snapshots": {
-                time: pd.DataFrame(shot.T, columns=_SNAPSHOT_COLUMNS, copy=False)
+                time: pd.DataFrame(shot.T, columns=SNAPSHOT_COLUMNS, copy=False)
                 for time, shot in zip(self.snapshots, shots, strict=True)
             },
         }
@@ -301,9 +316,32 @@ class FailureOverTime(Study[FailureOverTimeResult]):
         warnings = estimate.warnings("sampling='importance' follows smaller probabilities.")
         return Curve(fields, (by_edge[2] - by_edge[1]) / self.samples, rankings, _METHOD, warnings)
 
+    def _updated(self, source: Source, edges: Array, runner: Runner) -> Curve:
+        if aimed := self.sampling != "plain":
+            source = aim(source, None, edges[0], runner)
+        found = Weighing(source, edges=edges, snapshots=self.snapshots)
+        found.run(runner, self.samples, self.samples, kept=SNAPSHOT_ROWS)
+        rows, (failing, starts, ends) = range(len(self.times)), found.windows()
+        estimates = [found.estimate(row)[:3] for row in rows]
+        fields = {
+            "samples": found.samples,
+            "failed": found.failed,
+            "weighted": pd.DataFrame(estimates, columns=["pf", "pf_low", "pf_high"]),
+            "pf_without_errors": found.without_errors(),
+            "failing_now": failing,
+            "convergence": history_table(found.history),
+            "snapshots": found.snapshot_tables(),
+        }
+        method = f"Samples of the posterior are followed to their first failure. {source.method}"
+        remedy = "" if aimed else "sampling='importance' follows smaller probabilities."
+        warnings = found.warnings(remedy, aimed=aimed)
+        return Curve(fields, ends - starts, list(map(found.ranking, rows)), method, warnings)
+
     def compute(self, runner: Runner) -> FailureOverTimeResult:
         problem, edges, rain = self.problem, self._edges(), self.problem.model.hyetograph()
-        if self.sampling == "plain":
+        if isinstance(problem, UpdatedProblem):
+            curve = self._updated(Source.of(problem, self.seed), edges, runner)
+        elif self.sampling == "plain":
             curve = self._plain(runner)
         else:
             curve = weighted_curve(problem, edges, self.samples, self.seed, runner)
@@ -316,11 +354,10 @@ class FailureOverTime(Study[FailureOverTimeResult]):
         return FailureOverTimeResult(
             times=times,
             density=curve.growth / np.where(ends > starts, ends - starts, np.inf),
-            samples=self.samples,
             rain=rain_table(rain, until=self.times[-1]),
             start=rain.start.isoformat() if rain and rain.start else None,
             gamma=gamma.rename_axis(columns=None),
             gamma_interval=pd.concat({"low": low, "high": high}, axis=1, names=[None, None]),
-            **curve.fields,
+            **{"samples": self.samples} | curve.fields,
             **self._shared(curve.method, curve.warnings + opposed),
         )

@@ -15,6 +15,7 @@ from uqslope.reliability.monte_carlo import (
     estimate_fields,
     missed_target,
     unsteady,
+    weighed_fields,
 )
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.estimates import (
@@ -23,6 +24,10 @@ from uqslope.reliability.sampling.estimates import (
 from uqslope.reliability.sampling.weighted import find_failures, sample_weighted
 from uqslope.reliability.standard_space import StandardSpace
 from uqslope.reliability.study import Study
+from uqslope.reliability.updating.aiming import aim
+from uqslope.reliability.updating.problem import UpdatedProblem
+from uqslope.reliability.updating.source import Source
+from uqslope.reliability.updating.weighing import Weighing
 
 # Unless told how many samples to draw, it goes on to this CoV, or to this many times its least.
 _DEFAULT_SAMPLES, _DEFAULT_COV, _PATIENCE = 4000, 0.08, 5
@@ -30,7 +35,10 @@ _DEFAULT_SAMPLES, _DEFAULT_COV, _PATIENCE = 4000, 0.08, 5
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ImportanceSamplingResult(SampledResult):
-    """What `ImportanceSampling` returns. Its ``evaluations`` include the pilot."""
+    """What `ImportanceSampling` returns. Its ``evaluations`` include the pilot.
+
+    On an updated problem only ``calls`` does.
+    """
 
     title = "Importance sampling"
 
@@ -59,6 +67,7 @@ class ImportanceSampling(Study[ImportanceSamplingResult]):
     """
 
     scheme = 2
+    takes_updated = True
 
     time: Given[Scalar | None] = setting(None)
     _: KW_ONLY
@@ -77,7 +86,24 @@ class ImportanceSampling(Study[ImportanceSamplingResult]):
             "target_cov": check_target_cov(self.target_cov),
         }
 
+    def _sizes(self) -> tuple[int, int, float]:
+        """The least and the most samples, and the CoV at which to stop between them."""
+        if self.samples is None:
+            return _DEFAULT_SAMPLES, _PATIENCE * _DEFAULT_SAMPLES, _DEFAULT_COV
+        return (0 if self.target_cov else self.samples), self.samples, self.target_cov or 0.0
+
+    def _updated(self, source: Source, runner: Runner) -> ImportanceSamplingResult:
+        found = Weighing(aim(source, self.time, None, runner), self.time).run(
+            runner, *self._sizes()
+        )
+        fields, warnings = weighed_fields(found, self.target_cov)
+        warnings += found.warnings("The observations may rule failure out.", aimed=True)
+        method = f"Importance sampling of the posterior, around its failures. {source.method}"
+        return ImportanceSamplingResult(**fields, **self._shared(method, warnings))
+
     def compute(self, runner: Runner) -> ImportanceSamplingResult:
+        if isinstance(self.problem, UpdatedProblem):
+            return self._updated(Source.of(self.problem, self.seed), runner)
         space, target = StandardSpace(self.problem, self.time, runner), self.target_cov
         pilot = find_failures(space, self.seed)
         if not pilot.hits.any() and not pilot.of_survival:
@@ -85,10 +111,7 @@ class ImportanceSampling(Study[ImportanceSamplingResult]):
                 "Neither a design point nor a failure was found to sample around: Fs may never "
                 "reach the threshold. SubsetSimulation gives an upper bound for Pf."
             )
-        sizes = _DEFAULT_SAMPLES, _PATIENCE * _DEFAULT_SAMPLES, _DEFAULT_COV
-        if self.samples is not None:
-            sizes = (0 if target else self.samples), self.samples, target or 0.0
-        found = sample_weighted(pilot, runner, self.seed, *sizes)
+        found = sample_weighted(pilot, runner, self.seed, *self._sizes())
         warnings = found.doubts + found.ranking.warnings()
         warnings += unsteady(found.estimate, "Raise samples, or use SubsetSimulation.")
         if found.contradicted:

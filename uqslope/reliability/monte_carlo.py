@@ -33,6 +33,9 @@ from uqslope.reliability.sampling.estimates import (
 from uqslope.reliability.sampling.ranking import rank
 from uqslope.reliability.sampling.sums import Sums, add_up, has_sums
 from uqslope.reliability.study import Study
+from uqslope.reliability.updating.problem import UpdatedProblem
+from uqslope.reliability.updating.source import Source
+from uqslope.reliability.updating.weighing import Weighing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -120,7 +123,7 @@ class MonteCarloResult(SampledResult):
     """What `MonteCarlo` returns: a `SampledResult` with the count of failures.
 
     Attributes:
-        failures: how many samples failed.
+        failures: how many samples failed. On an updated problem they have unequal weights.
     """
 
     title = "Monte Carlo"
@@ -153,6 +156,8 @@ class MonteCarlo(Study[MonteCarloResult]):
         0.05
     """
 
+    takes_updated = True
+
     time: Given[Scalar | None] = setting(None)
     _: KW_ONLY
     samples: Given[Count | None] = setting(None)
@@ -176,7 +181,18 @@ class MonteCarlo(Study[MonteCarloResult]):
         sums = add_up(points, ~failed, chunk, errored=solution.errored)
         return Tally(count_failures(failed, chunk) | sums, solution.doubts)
 
+    def _updated(self, source: Source, runner: Runner) -> MonteCarloResult:
+        target = self.target_cov
+        found = Weighing(source, self.time)
+        found.run(runner, 0 if target else self.samples, self.samples, target or 0.0)
+        fields, warnings = weighed_fields(found, target)
+        warnings += found.warnings("ImportanceSampling finds smaller probabilities.")
+        shared = self._shared(f"Monte Carlo on the posterior. {source.method}", warnings)
+        return MonteCarloResult(failures=int(found.failed[0]), **fields, **shared)
+
     def compute(self, runner: Runner) -> MonteCarloResult:
+        if isinstance(self.problem, UpdatedProblem):
+            return self._updated(Source.of(self.problem, self.seed), runner)
         estimate, target, problem = RunningEstimate(), self.target_cov, self.problem
         sums = Sums(1, len(problem.names))
         with runner.tallies(self._tally, self.samples, problem.model, usable=has_sums) as tallies:
@@ -227,6 +243,16 @@ def estimate_fields(history: dict[int, Estimate]) -> dict[str, Any]:
         "evaluations": evaluations,
         "convergence": history_table(history),
     }
+
+
+def weighed_fields(found: Weighing, target: float | None) -> tuple[dict[str, Any], list[str]]:
+    """The fields of a `SampledResult` on an updated problem, and the doubts about them."""
+    ranking, cov = found.ranking(), found.estimate().cov
+    fields = estimate_fields(found.history) | ranking.fields(found.source.problem)
+    missed = [missed_target(target, cov, found.samples)] if target and cov > target else []
+    return fields | {
+        "pf_without_errors": found.without_errors().item()
+    }, ranking.warnings() + missed
 
 
 def unsteady(estimate: Estimate, remedy: str) -> list[str]:

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,15 @@ from uqslope.errors import Doubt, InputError, describe_doubts
 from uqslope.parameters import TIME, Parameter, setting
 from uqslope.probability import streams
 from uqslope.probability.problem import Problem
-from uqslope.protocols import Count, Given, Scalar, Scalars, Tally
+from uqslope.protocols import Array, Count, Given, Scalar, Scalars, Tally
 from uqslope.rain.record import Rain
 from uqslope.reliability.result import Result, describe_event, rain_table
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.estimates import binomial_interval
+from uqslope.reliability.sampling.fitting import effective_count
 from uqslope.reliability.study import Study
+from uqslope.reliability.updating.problem import UpdatedProblem
+from uqslope.reliability.updating.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,6 +106,8 @@ class RainfallThreshold(Study[RainfallThresholdResult]):
         seed: makes the run repeatable. Without it one is chosen, and kept in the result.
     """
 
+    takes_updated = True
+
     durations: Given[Scalars] = setting()
     probabilities: Given[Scalars] = setting((0.01, 0.1, 0.5))
     _: KW_ONLY
@@ -143,9 +148,13 @@ class RainfallThreshold(Study[RainfallThresholdResult]):
         return self.problem.replace({"rain": storm})
 
     def compute(self, runner: Runner) -> RainfallThresholdResult:
-        rows, warnings = [], []
+        rows, warnings, weighted, samples = [], [], None, float(self.samples)
+        if isinstance(self.problem, UpdatedProblem):
+            source = Source.of(self.problem, self.seed)
+            weighted = _Weighted(source, *source.sample(self.samples, runner))
+            samples = source.worth * effective_count(weighted.weights)
         for duration in self.durations:
-            storms = _Storms(self, duration, runner)
+            storms = _Storms(self, duration, runner, weighted)
             found = [storms.row(probability) for probability in self.probabilities]
             rows += found
             reached = [row["intensity_mm_h"] for row in found if row["intensity_mm_h"] > 0]
@@ -154,7 +163,7 @@ class RainfallThreshold(Study[RainfallThresholdResult]):
                 f"Pf = {row['probability']:g} is {row['note']}." for row in found if row["note"]
             ]
             warnings += [f"Storms of {duration:g} h: {text}" for text in notes + doubts]
-        if (failures := self.samples * self.probabilities[0]) < _FEW_FAILURES:
+        if (failures := samples * self.probabilities[0]) < _FEW_FAILURES:
             warnings.append(f"The lowest curve rests on {failures:.0f} failures: raise samples.")
         method = (
             "A steady storm takes the place of the rain listed under the inputs. For each "
@@ -165,24 +174,43 @@ class RainfallThreshold(Study[RainfallThresholdResult]):
         return RainfallThresholdResult(
             table=pd.DataFrame(rows),
             rain=rain_table(self.problem.model.hyetograph()),
-            **self._shared(method, warnings),
+            **self._shared(f"{method} {weighted.source.method}" if weighted else method, warnings),
         )
+
+
+class _Weighted(NamedTuple):
+    """The samples of an updated problem."""
+
+    source: Source
+    points: Array
+    weights: Array
+
+    def trials(self, failed: NDArray[np.bool_]) -> float:
+        """How many equal samples would give as good a Pf."""
+        sides = self.weights[failed], self.weights[~failed]
+        return max(self.source.trials(*((side.sum(), side @ side) for side in sides)), 1.0)
 
 
 class _Storms:
     """Pf against intensity for one duration. A sample is solved only while its fate is open."""
 
-    def __init__(self, study: RainfallThreshold, duration: float, runner: Runner) -> None:
-        self.study, self.duration, self.runner = study, duration, runner
-        self.survived = np.full(study.samples, -np.inf)
-        self.failed = np.full(study.samples, np.inf)
+    def __init__(
+        self, study: RainfallThreshold, duration: float, runner: Runner, weighted: _Weighted | None
+    ) -> None:
+        self.study, self.duration, self.runner, self.weighted = study, duration, runner, weighted
+        samples = len(weighted.weights) if weighted else study.samples
+        self.survived = np.full(samples, -np.inf)
+        self.failed = np.full(samples, np.inf)
         self.known: dict[float, float] = {}
 
     def _solve(
         self, intensity: float, rows: NDArray[np.intp]
     ) -> tuple[NDArray[np.bool_], Counter[Doubt]]:
         problem = self.study._under_storm(intensity, self.duration)
-        task = partial(_fails, problem, self.duration + self.study.after, self.study.seed, rows)
+        time = self.duration + self.study.after
+        task = partial(_fails, problem, time, self.study.seed, rows)
+        if self.weighted:
+            task = partial(_fails_at, problem, time, self.weighted.points[:, rows])
         fates = np.empty(len(rows), dtype=bool)
         doubts: Counter[Doubt] = Counter()
         # Most passes have few open samples, which smaller chunks still share out.
@@ -195,13 +223,16 @@ class _Storms:
                 doubts.update(tally.doubts)
         return fates, doubts
 
+    def _share(self, failed: NDArray[np.bool_]) -> float:
+        return float(np.average(failed, weights=self.weighted.weights if self.weighted else None))
+
     def pf(self, intensity: float) -> float:
         if intensity not in self.known:
             rows = np.flatnonzero((self.survived < intensity) & (intensity < self.failed))
             if rows.size:
                 fates = self._solve(intensity, rows)[0]
                 self.failed[rows[fates]], self.survived[rows[~fates]] = intensity, intensity
-            self.known[intensity] = float(np.mean(self.failed <= intensity))
+            self.known[intensity] = self._share(self.failed <= intensity)
         return self.known[intensity]
 
     def bracket(self, probability: float, precision: float) -> tuple[float, float]:
@@ -225,7 +256,12 @@ class _Storms:
             note = f"not reached by any intensity; the most is {self.pf(_HEAVIEST):.3g}"
         elif not intensity:
             note = f"reached without rain, where it is {self.pf(0.0):.3g}"
-        low, high = map(float, binomial_interval(round(probability * samples), samples))
+        failures = round(probability * samples)
+        if self.weighted:
+            samples = self.weighted.trials(self.failed <= intensity)
+            failures = probability * samples
+        low, high = map(float, binomial_interval(failures, samples))
+        low = low if failures >= 1 else 0.0
         return {
             "duration": self.duration,
             "probability": probability,
@@ -237,14 +273,19 @@ class _Storms:
 
     def verify(self, intensity: float) -> list[str]:
         """Solve every sample in one storm: for the solver's doubts, and to test the shortcut."""
-        fates, doubts = self._solve(intensity, np.arange(self.study.samples))
-        warnings = describe_doubts(doubts, len(fates))
-        if abs(fates.mean() - self.pf(intensity)) > 0.05 * self.pf(intensity) + 1 / len(fates):
+        fates, doubts = self._solve(intensity, np.arange(len(self.failed)))
+        warnings, share = describe_doubts(doubts, len(fates)), self._share(fates)
+        if abs(share - self.pf(intensity)) > 0.05 * self.pf(intensity) + 1 / len(fates):
             warnings.append(
                 "Heavier rain is not always worse for this slope, so the curves are unreliable: "
-                f"{intensity:.3g} mm/h gives Pf = {fates.mean():.3g}, not {self.pf(intensity):.3g}."
+                f"{intensity:.3g} mm/h gives Pf = {share:.3g}, not {self.pf(intensity):.3g}."
             )
         return warnings
+
+
+def _fails_at(problem: Any, time: float, points: Array, chunk: range) -> Tally:
+    failed, doubts = problem.fails(problem.link.values(points[:, chunk.start : chunk.stop]), time)
+    return Tally({"failed": failed}, doubts)
 
 
 def _fails(problem: Problem, time: float, seed: int, rows: NDArray[np.intp], chunk: range) -> Tally:

@@ -7,7 +7,7 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -31,11 +31,21 @@ class Study(ABC, Generic[R]):
 
     problem: Problem
 
+    # Whether it can sample a posterior. One that cannot would answer for the prior.
+    takes_updated: ClassVar[bool] = False
+
     def __post_init__(self) -> None:
         if not isinstance(self.problem, Problem):
             raise InputError(
                 f"{type(self).__name__} takes a Problem, not {type(self.problem).__name__}: "
                 "wrap the model as Problem(model)."
+            )
+        if hasattr(self.problem, "observed") and not self.takes_updated:
+            raise InputError(
+                f"{type(self).__name__} cannot run on an updated problem: it needs the variables "
+                "as a function of standard normal ones, and a posterior is known only through "
+                "weighted samples. Use MonteCarlo, FailureOverTime, ImportanceSampling or "
+                "RainfallThreshold, or a Sweep of one."
             )
         with withheld() as doubts:
             checked = self._checked()
@@ -104,10 +114,18 @@ class Study(ABC, Generic[R]):
         """The arguments that follow the problem."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)[1:]}
 
+    def _recorded(self) -> dict[str, Any]:
+        """Those arguments as the plain data that a result keeps."""
+        return self._settings()
+
     def _shared(self, method: str, warnings: Iterable[str]) -> dict[str, Any]:
         """The fields that every result has."""
+        settings = self._recorded()
+        if observed := getattr(self.problem, "observed", ()):
+            method += " The distributions listed are those before the problem was updated."
+            settings["updated on"] = "; ".join(observed)
         return {
-            "record": Record.of(self.problem, method, self._settings()),
+            "record": Record.of(self.problem, method, settings),
             "warnings": tuple(dict.fromkeys([*self._input_doubts, *warnings])),
         }
 
@@ -116,14 +134,14 @@ def check_times(problem: Problem, times: Any, name: str) -> tuple[float, ...]:
     """One time or several, in hours, which must rise."""
     if not problem.model.time_dependent:
         raise InputError(f"{name}= needs a model that changes with time, and this one is steady.")
-    hours = np.atleast_1d(TIME.array(_hours_since_start(problem, times, name), name))
+    hours = np.atleast_1d(TIME.array(hours_since_start(problem, times, name), name))
     if hours.ndim > 1 or not hours.size or (np.diff(hours) <= 0).any():
         raise InputError(f"{name}={times!r} must be one or more times in rising order.")
     problem.model.doubt_time(times, hours[-1], name)
     return tuple(hours.tolist())
 
 
-def _hours_since_start(problem: Problem, times: Any, name: str) -> Any:
+def hours_since_start(problem: Problem, times: Any, name: str) -> Any:
     """Dates as hours since the start of the model's rain record; anything else as it is."""
     listed = isinstance(times, list | tuple | np.ndarray | pd.Index | pd.Series)
     if not listed or pd.api.types.infer_dtype(times) not in ("datetime", "datetime64"):

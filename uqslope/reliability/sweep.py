@@ -43,6 +43,8 @@ class Sweep(Study[SweepResult]):
         [2.6, 1.6]
     """
 
+    takes_updated = True  # if its study does
+
     def __init__(
         self, study: Study[Any], values: Mapping[str, Iterable[Input | Parameterized]]
     ) -> None:
@@ -86,8 +88,10 @@ class Sweep(Study[SweepResult]):
                     raise InputError(f"{other!r} and {name!r} are one parameter: sweep one name.")
 
     def _passed_over(self, name: str) -> str | None:
-        """Why every value of this name would give the same answer, if it would."""
+        """Why the values of this name would give no answers to compare, if they would not."""
         settings, problem = self.study._settings(), self.problem
+        if "observations" in settings:
+            return "an update gives no Pf to compare; sweep a study of its result's problem"
         if name == "time":
             if "time" not in settings or settings.get("times"):
                 return "it takes no single time"

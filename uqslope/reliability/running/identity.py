@@ -58,7 +58,17 @@ def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
 
 
 def _captured(study: Any) -> dict[str, str]:
-    return captured([study.problem.model, study._settings()])
+    return captured([study.problem.model, study._settings(), *_update(study.problem)])
+
+
+def _update(problem: Any) -> list[Any]:
+    """What sets an updated problem apart from its prior."""
+    if not hasattr(problem, "observed"):
+        return []
+    posterior = problem.posterior
+    events = posterior.joint.events if posterior.joint else ()
+    past = [(event.link.problem.model, event.observations) for event in events]
+    return [posterior.observed, np.round(posterior.points, 9), past]
 
 
 def _without_state(
@@ -74,7 +84,7 @@ def _identify(study: Any, read: dict[str, str]) -> Identity:
     settings = {name: x for name, x in study._settings().items() if name not in limits}
     parts = {
         "study": type(study).__name__,
-        "model": digest(describe(problem.model)),
+        "model": digest("".join(map(describe, [problem.model, *_update(problem)]))),
         "correlation": digest(describe([problem.correlation, problem.correlation_kind])),
         "threshold": repr(problem.threshold),
         **{name: describe(value) for name, value in settings.items()},
@@ -82,6 +92,7 @@ def _identify(study: Any, read: dict[str, str]) -> Identity:
     }
     probed = [study, *getattr(study, "_studies", ())]
     answers = [part for each in probed for part in _probe(each.problem, each._settings())]
+    answers += getattr(study, "_probe", tuple)()
     probe = np.clip(np.nan_to_num(np.hstack([np.empty(0), *answers]), nan=-1e300), -1e300, 1e300)
     return Identity(parts, probe.tolist(), read, FORMAT_VERSION)
 

@@ -1,0 +1,1 @@
+"""Conditioning a problem on observations, and sampling the problem that results."""
