@@ -317,24 +317,22 @@ class FailureOverTime(Study[FailureOverTimeResult]):
         return Curve(fields, (by_edge[2] - by_edge[1]) / self.samples, rankings, _METHOD, warnings)
 
     def _updated(self, source: Source, edges: Array, runner: Runner) -> Curve:
-        if aimed := self.sampling != "plain":
+        if self.sampling != "plain":
             source = aim(source, None, edges[0], runner)
         found = Weighing(source, edges=edges, snapshots=self.snapshots)
         found.run(runner, self.samples, self.samples, kept=SNAPSHOT_ROWS)
         rows, (failing, starts, ends) = range(len(self.times)), found.windows()
-        estimates = [found.estimate(row)[:3] for row in rows]
         fields = {
             "samples": found.samples,
             "failed": found.failed,
-            "weighted": pd.DataFrame(estimates, columns=["pf", "pf_low", "pf_high"]),
+            "weighted": found.curve(),
             "pf_without_errors": found.without_errors(),
             "failing_now": failing,
             "convergence": history_table(found.history),
             "snapshots": found.snapshot_tables(),
         }
         method = f"Samples of the posterior are followed to their first failure. {source.method}"
-        remedy = "" if aimed else "sampling='importance' follows smaller probabilities."
-        warnings = found.warnings(remedy, aimed=aimed)
+        warnings = found.warnings("sampling='importance' follows smaller probabilities.")
         return Curve(fields, ends - starts, list(map(found.ranking, rows)), method, warnings)
 
     def compute(self, runner: Runner) -> FailureOverTimeResult:

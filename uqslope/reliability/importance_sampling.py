@@ -97,7 +97,7 @@ class ImportanceSampling(Study[ImportanceSamplingResult]):
             runner, *self._sizes()
         )
         fields, warnings = weighed_fields(found, self.target_cov)
-        warnings += found.warnings("The observations may rule failure out.", aimed=True)
+        warnings += found.warnings()
         method = f"Importance sampling of the posterior, around its failures. {source.method}"
         return ImportanceSamplingResult(**fields, **self._shared(method, warnings))
 

@@ -25,7 +25,7 @@ from uqslope.reliability.sampling.estimates import binomial_interval
 from uqslope.reliability.sampling.fitting import effective_count
 from uqslope.reliability.study import Study
 from uqslope.reliability.updating.problem import UpdatedProblem
-from uqslope.reliability.updating.source import Source
+from uqslope.reliability.updating.source import Source, share_interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -256,12 +256,9 @@ class _Storms:
             note = f"not reached by any intensity; the most is {self.pf(_HEAVIEST):.3g}"
         elif not intensity:
             note = f"reached without rain, where it is {self.pf(0.0):.3g}"
-        failures = round(probability * samples)
+        low, high = map(float, binomial_interval(round(probability * samples), samples))
         if self.weighted:
-            samples = self.weighted.trials(self.failed <= intensity)
-            failures = probability * samples
-        low, high = map(float, binomial_interval(failures, samples))
-        low = low if failures >= 1 else 0.0
+            low, high = share_interval(probability, self.weighted.trials(self.failed <= intensity))
         return {
             "duration": self.duration,
             "probability": probability,

@@ -49,7 +49,7 @@ def aim(source: Source, time: float | None, times: Array | None, runner: Runner)
         proposal = blend((0.2, spread), (0.3, found), (0.5, guarded(fit)))
         if number and effective_count(relative(logs)) >= _ENOUGH:
             break
-    return dataclasses.replace(source, proposal=proposal)
+    return dataclasses.replace(source, proposal=proposal, aimed=True)
 
 
 def _levelled(logs: Array, bins: Array) -> Array:

@@ -17,7 +17,7 @@ from uqslope.models import SolvableModel
 from uqslope.protocols import Array, Tally
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.updating.links import Link
-from uqslope.reliability.updating.observations import Likelihood, Observation, Past
+from uqslope.reliability.updating.observations import Likelihood, Observation, Past, Score
 from uqslope.reliability.updating.readings import Readings, predict
 
 _MOST_PREDICTIONS = 2**21  # in one batch, so that a long record does not fill the memory
@@ -88,7 +88,8 @@ class Joint:
 
         The ``predictions`` stand under each sensor's number.
         """
-        scores, predicted = {}, {}
+        scores: dict[Observation, Score] = {}
+        predicted: dict[Observation, Array] = {}
         doubts: Counter[Doubt] = Counter()
         for link, observations in self.events:
             past = Past(link.problem, link.values(points))

@@ -33,7 +33,7 @@ class Link:
     @classmethod
     def of(cls, problem: Problem) -> Link:
         """The first of a family."""
-        matrix = problem.cholesky
+        matrix = np.asarray(problem.cholesky, dtype=np.float64)
         return cls(problem, matrix, tuple((m, matrix[m.rows]) for m in problem.marginals))
 
     @property
@@ -61,7 +61,7 @@ class Link:
         problem = self.problem.replace(changes)
         moved = {m.slots[0].path: (m, self.matrix[m.rows]) for m in self.moved(changes)}
         known = {id(m.slots[0].value): (m, rows) for m, rows in self.known}
-        matrix, new = np.zeros((len(problem.names), self.dimension)), []
+        matrix, new = np.zeros((len(problem.names), self.dimension)), list[int]()
         for marginal in problem.marginals:
             slot = marginal.slots[0]
             if found := known.get(id(slot.value)) or moved.get(slot.path):

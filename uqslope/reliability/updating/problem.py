@@ -77,8 +77,6 @@ class UpdatedProblem(Problem):
 
     def replace(self, changes: Mapping[str, Input | Parameterized | None]) -> UpdatedProblem:
         """The same knowledge of the soil, in another storm or slope. The past stays as it was."""
-        if not isinstance(changes, Mapping):
-            return super().replace(changes)  # type: ignore[return-value]
         link, doubts = self.link.changed(changes), tuple(self._moved_doubts(changes))
         tell(*doubts)
         return UpdatedProblem(link, self.posterior, self._doubts + doubts)

@@ -68,8 +68,8 @@ class Readings(Observation):
         self._check_changes()
         check_choice("quantity", self.quantity, _KINDS)
         if not isinstance(self.series, pd.Series):
-            kind = type(self.series).__name__
-            raise InputError(f"series must be a pandas Series by hours or dates, not a {kind}.")
+            given = type(self.series).__name__
+            raise InputError(f"series must be a pandas Series by hours or dates, not a {given}.")
         if (series := self.series.dropna()).empty:
             raise InputError("series holds no readings.")
         kind = _KINDS[self.quantity]

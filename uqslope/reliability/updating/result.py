@@ -129,7 +129,8 @@ class UpdateResult(Result):
         if joint and same and given:
             with withheld():
                 joint = joint.with_more(given)
-            if tuple(x._describe() for x in joint.observations) != state["observed"]:
+            observed = tuple(x._describe() for x in joint.observations)
+            if observations is not None and observed != state["observed"]:
                 listed = "; ".join(self.observations)
                 raise InputError(f"These are not the observations of the update: {listed}.")
             return self._updated(joint.link, joint)
@@ -192,7 +193,7 @@ class UpdateResult(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """Each variable's mean, standard deviation and 95 % interval: before, and after."""
-        columns = {}
+        columns: dict[str, pd.Series] = {}
         for prefix, samples in (("prior_", self.prior), ("", self.posterior)):
             low, high = samples.quantile(0.025), samples.quantile(0.975)
             found = {"mean": samples.mean(), "std": samples.std(), "low": low, "high": high}

@@ -57,7 +57,7 @@ def _data(value: Any) -> Any:
     if value is None or isinstance(value, str | np.ndarray):
         return value
     if isinstance(value, numbers.Real):
-        return float(value)
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
     if isinstance(value, tuple):
         return tuple(map(_data, value))
     if isinstance(value, Mapping):

@@ -11,6 +11,7 @@ import numpy as np
 from uqslope.models import SolvableModel
 from uqslope.protocols import Array, Tally
 from uqslope.reliability.running.chunks import Runner
+from uqslope.reliability.sampling.estimates import binomial_interval
 from uqslope.reliability.sampling.fitting import effective_count
 from uqslope.reliability.sampling.mixture import Proposal
 from uqslope.reliability.sampling.sums import SQUARE, WEIGHT
@@ -29,17 +30,25 @@ _STORED = (
 )
 
 
+def share_interval(pf: float, trials: float) -> tuple[float, float]:
+    """Clopper and Pearson's, where the counts need not be whole."""
+    low, high = map(float, binomial_interval(pf * trials, trials))
+    return (low if pf * trials >= 1 else 0.0), (high if (1 - pf) * trials >= 1 else 1.0)
+
+
 @dataclass(frozen=True)
 class Source:
     """Weighted samples of an updated problem.
 
     Attributes:
         proposal: None for the update's own samples.
+        aimed: whether they gather at the failures.
     """
 
     problem: UpdatedProblem
     proposal: Proposal | None
     seed: int
+    aimed: bool = False
 
     @classmethod
     def of(cls, problem: UpdatedProblem, seed: int) -> Source:

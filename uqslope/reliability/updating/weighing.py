@@ -29,15 +29,16 @@ from uqslope.reliability.sampling.estimates import (
     binomial_interval,
 )
 from uqslope.reliability.sampling.ranking import Ranking, rank
-from uqslope.reliability.sampling.sums import POINT, WEIGHT, Sums, add_up
+from uqslope.reliability.sampling.sums import POINT, SQUARE, WEIGHT, Sums, add_up
 from uqslope.reliability.standard_space import NEAR_FAILURE
 from uqslope.reliability.updating.conditioning import resampled
-from uqslope.reliability.updating.source import Source
+from uqslope.reliability.updating.source import Source, share_interval
 
 # The likelihood may cost far more than the failure does. So of a chunk's survivors it weighs only
 # this many for each failure, or at least this share and this number.
 _FOR_EACH_FAILURE, _LEAST_SHARE, _FEWEST = 10, 1 / 16, 32
 _UNEVEN = 0.01  # a share of the weighed samples that count, under which the interval is in doubt
+_ROUGH = 0.3  # and a CoV over which it is
 
 SNAPSHOT_COLUMNS = ("factor_of_safety", "front_depth", "slip_depth")
 
@@ -71,7 +72,8 @@ class Weighing:
     def __post_init__(self) -> None:
         self.events = 1 if self.edges is None else self.edges.shape[1]
         self.failed = np.zeros(self.events, dtype=np.int64)
-        self._sums = _Shares(self.events, len(self.source.problem.names))
+        # The approximation is made here, once, and so is the same on every worker.
+        self._sums = _Shares(self.events, len(self.source.problem.approximation.names))
         self._windows, self._weighed = np.zeros((3, self.events)), np.zeros(3)
         self._shots: list[Array] = []
         self._doubts: Counter[Doubt] = Counter()
@@ -82,7 +84,7 @@ class Weighing:
         """Draw so many, and then more until the CoV is reached. ``kept`` have snapshots."""
         source, workload = self.source, self.source.workload
         task = partial(_tally, source, self.time, self.edges, self.snapshots, kept)
-        size = min(workload.batch_size, max(least // 16, 1000))
+        size = min(workload.batch_size, max(least // 16, most // 256, 1000))
         with runner.tallies(task, source.available(most), workload, size) as tallies:
             for chunk, tally in tallies:
                 self._add(tally)
@@ -105,16 +107,35 @@ class Weighing:
     def _total(self) -> float:
         return float(self._sums.weights().sum()) or 1.0
 
+    @property
+    def _unseen(self) -> float:
+        """The most probability that may lie where no sample fell."""
+        count, total, squares = self._weighed
+        trials = self.source.worth * self.samples * total**2 / (count * squares or math.inf)
+        return float(binomial_interval(0, trials)[1]) if trials else 1.0
+
     def estimate(self, event: int = 0) -> Estimate:
         """Pf by one of the times."""
         failed, survived = (side.sum(axis=0) for side in self._sums.sides(event))
         pf = float(failed[WEIGHT] / (failed[WEIGHT] + survived[WEIGHT] or 1.0))
-        if not (trials := self.source.trials(failed, survived)):
-            return Estimate(pf, 0.0, 1.0, math.inf)
-        # A count just under 1 has a lower limit of next to nothing, and likewise at the top.
-        low, high = map(float, binomial_interval(pf * trials, trials))
-        low, high = (low if pf * trials >= 1 else 0.0), (high if (1 - pf) * trials >= 1 else 1.0)
+        if not failed[SQUARE]:
+            return Estimate(0.0, 0.0, self._unseen, math.inf)
+        trials = self.source.trials(failed, survived)
+        low, high = share_interval(pf, trials)
+        if not self.source.aimed:
+            # Failures that the observations all but rule out say nothing of others, not yet drawn.
+            high = min(max(high, pf + self._unseen), 1.0)
+            low = min(low, pf - self._unseen) if pf > 0.5 + self._unseen else low
         return Estimate(pf, low, high, float(binomial_cov(pf * trials, trials)))
+
+    def curve(self) -> pd.DataFrame:
+        """``pf``, ``pf_low`` and ``pf_high`` by each time."""
+        pf, low, high, cov = np.array([self.estimate(row) for row in range(self.events)]).T
+        # Pf never falls, so a later time's upper limit holds where too few failures give none.
+        for row in reversed(range(self.events - 1)):
+            if self.source.aimed and cov[row] > _ROUGH:
+                high[row] = max(high[row + 1], high[row] if pf[row] else 0.0)
+        return pd.DataFrame({"pf": pf, "pf_low": low, "pf_high": high})
 
     def ranking(self, event: int = 0) -> Ranking:
         """Against the posterior's own means, spreads and correlations."""
@@ -150,16 +171,21 @@ class Weighing:
             for time, table in zip(self.snapshots, tables, strict=True)
         }
 
-    def warnings(self, remedy: str, *, aimed: bool = False) -> list[str]:
+    def warnings(self, remedy: str = "") -> list[str]:
         """The solver's doubts, and those about the weights."""
+        aimed, (count, total, squares) = self.source.aimed, self._weighed
         texts = describe_doubts(self._doubts, self.samples, NEAR_FAILURE if aimed else "samples")
-        last, (count, total, squares) = self.estimate(self.events - 1), self._weighed
+        last = self.estimate(self.events - 1)
         if self.source.proposal is None:
             remedy = "Only the update's own samples were at hand: give it more."
-        if not last.pf:
-            text = "No sample that agrees with the observations failed, which bounds Pf only below"
-            texts.append(Distrust(f"{text} {last.high:.2g}. {remedy}"))
-        elif total**2 < _UNEVEN * count * squares or (aimed and last.cov > 0.3):
+        elif aimed:
+            remedy = "The observations may rule failure out."
+        if last.pf <= (0.0 if aimed else self._unseen / 10):
+            text = (
+                "Next to no sample that agrees with the observations failed, which bounds Pf only"
+            )
+            texts.append(Distrust(f"{text} below {last.high:.2g}. {remedy}"))
+        elif last.cov > _ROUGH if aimed else total**2 < _UNEVEN * count * squares:
             text = "Few samples carry this estimate, so even its interval is uncertain."
             texts.append(Distrust(f"{text} Raise samples, here or in the update."))
         return texts
