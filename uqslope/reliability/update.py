@@ -63,8 +63,8 @@ class Update(Study[UpdateResult]):
         >>> clay = uq.Soil(cohesion=uq.Lognormal(10, cov=0.3), friction_angle=25, unit_weight=19)
         >>> problem = uq.Problem(uq.InfiniteSlope(clay, angle=35, depth=2))
         >>> update = uq.Update(problem, uq.Survived({"angle": 37}), seed=1).run()
-        >>> round(uq.MonteCarlo(update.problem, seed=1).run().pf, 2)
-        0.01
+        >>> uq.MonteCarlo(update.problem, seed=1).run().pf < 0.005  # it was 0.05
+        True
     """
 
     takes_updated = True

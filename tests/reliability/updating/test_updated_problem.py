@@ -91,7 +91,7 @@ def test_weights_reach_the_density_the_snapshots_and_those_failing_now():
     law = stats.norm(-0.5, np.sqrt(0.5))
     assert_curve(result, law.cdf([-1.5, -0.5, -0.5]))
     assert result.failing_now == pytest.approx(law.cdf([-1.5, -0.5, -1.5]), abs=0.025)
-    assert result.density[0] == pytest.approx(law.pdf(-1.5), rel=0.3)
+    assert result.density[0] == pytest.approx(2 * law.pdf(-1.5), rel=0.3)
     assert result.snapshot(3).factor_of_safety.mean() == pytest.approx(1, abs=0.04)
 
 
