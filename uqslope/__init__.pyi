@@ -58,6 +58,13 @@ from .reliability.sweep import Sweep as Sweep
 from .reliability.sweep_result import SweepResult as SweepResult
 from .reliability.target_reliability import TargetReliability as TargetReliability
 from .reliability.target_reliability import TargetReliabilityResult as TargetReliabilityResult
+from .reliability.update import Update as Update
+from .reliability.updating.observations import Failed as Failed
+from .reliability.updating.observations import Likelihood as Likelihood
+from .reliability.updating.observations import Measured as Measured
+from .reliability.updating.observations import Survived as Survived
+from .reliability.updating.readings import Readings as Readings
+from .reliability.updating.result import UpdateResult as UpdateResult
 from .slope.finite.geometry.surface import SlipSurface as SlipSurface
 from .slope.finite.loads import Surcharge as Surcharge
 from .slope.finite.loads import TensionCrack as TensionCrack

@@ -101,3 +101,10 @@ def test_a_dated_storm_is_drawn_above_the_probability_on_calendar_time(tmp_path)
     assert "2024-07-01 06:00" in assert_complete(result, tmp_path)
     with pytest.raises(uq.InputError, match="rain has none"):
         uq.FailureOverTime(granite_problem(), times)
+
+
+def test_a_users_function_gets_its_rain_in_the_declared_unit():
+    inputs = {"room": uq.Normal(10, std=1), "rain": "1 cm/h"}
+    model = uq.Model(lambda room, rain, time: room - rain * time, inputs, returns="margin")
+    result = uq.RainfallThreshold(uq.Problem(model), [5], [0.5], samples=1000, seed=1).run()
+    assert result.table.intensity_mm_h[0] == pytest.approx(20, rel=0.02)

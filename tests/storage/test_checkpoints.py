@@ -165,3 +165,14 @@ def test_a_scalar_model_is_not_probed(tmp_path):
     study = uq.MonteCarlo(standard_problem(solver, vectorised=False), samples=500, seed=1)
     first, second = (study.run(checkpoint=tmp_path / "run") for _ in range(2))
     assert (first.pf, solver.calls) == (second.pf, 500)
+
+
+def test_version_1_of_a_corrected_solver_starts_afresh(tmp_path):
+    study = uq.MonteCarlo(granite_problem(), 7, samples=500, seed=1)
+    expected, file = study.run(checkpoint=tmp_path / "run"), Checkpoint(tmp_path / "run")
+    now = file.tables["entries"]
+    with file.open("entries") as chunks:
+        chunks.describe(Identity(now.parts, [1.01 * x for x in now.probe]))
+    with pytest.warns(uq.UqslopeWarning, match="started afresh"):
+        assert study.run(checkpoint=tmp_path / "run").pf == expected.pf
+    assert not study.run(checkpoint=tmp_path / "run").warnings

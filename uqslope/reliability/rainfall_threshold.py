@@ -23,7 +23,7 @@ from uqslope.reliability.result import Result, describe_event, rain_table
 from uqslope.reliability.running.chunks import Runner
 from uqslope.reliability.sampling.estimates import binomial_interval
 from uqslope.reliability.sampling.fitting import effective_count
-from uqslope.reliability.study import Study
+from uqslope.reliability.study import Study, unit_of_rain
 from uqslope.reliability.updating.problem import UpdatedProblem
 from uqslope.reliability.updating.source import Source, share_interval
 
@@ -142,7 +142,8 @@ class RainfallThreshold(Study[RainfallThresholdResult]):
         }
 
     def _under_storm(self, intensity: float, duration: float) -> Problem:
-        rain = f"{intensity!r} mm/h"
+        unit = "mm/h" if self.after else unit_of_rain(self.problem)
+        rain = f"{intensity * (units.ratio('mm/h', unit) or 1.0)!r} {unit}"
         # What falls after the last moment that counts makes no difference.
         storm = self.problem.model.storm(rain, duration) if self.after else rain
         return self.problem.replace({"rain": storm})

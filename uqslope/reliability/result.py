@@ -148,9 +148,9 @@ def describe_event(record: Record) -> str:
     """The event whose probability a study gives."""
     time = record.settings.get("time")
     output = "margin" if "returns" in record.settings else "Fs"
-    return f"{output} ≤ {record.settings['threshold']:g}" + (
-        "" if time is None else f" by {time:g} h"
-    )
+    by = "" if time is None else f" by {time:g} h"
+    updated = ", given the observations" if "updated on" in record.settings else ""
+    return f"{output} ≤ {record.settings['threshold']:g}{by}{updated}"
 
 
 def describe_estimate(pf: float, low: float, high: float) -> str:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 import pandas as pd
 
+from uqslope import units
 from uqslope.errors import InputError, warn
 from uqslope.parameters import TIME
 from uqslope.plausibility import tell, withheld
@@ -128,6 +129,14 @@ class Study(ABC, Generic[R]):
             "record": Record.of(self.problem, method, settings),
             "warnings": tuple(dict.fromkeys([*self._input_doubts, *warnings])),
         }
+
+
+def unit_of_rain(problem: Problem) -> str:
+    """mm/h, unless a user's function takes its rain in another unit."""
+    slot = problem._slots("rain")[0]
+    own = getattr(slot.value, "unit", None) if slot.parameter.kind.unit is None else None
+    units.conversion(own or "mm/h", units.INTENSITY, "rain")
+    return own or "mm/h"
 
 
 def check_times(problem: Problem, times: Any, name: str) -> tuple[float, ...]:

@@ -16,6 +16,7 @@ from uqslope.probability.problem import Problem
 from uqslope.probability.variables import Lognormal
 from uqslope.protocols import Array, Solution, Track
 from uqslope.rain.idf import Idf
+from uqslope.reliability.study import unit_of_rain
 
 RAIN = "rain"
 # Gumbel variates: a year lies outside these with a chance under 1e-14.
@@ -34,7 +35,7 @@ class Storms(Problem):
 
     def __init__(self, problem: Problem, idf: Idf, after: float) -> None:
         self.idf, self.ends = idf, idf.durations + after
-        unit = None if after else _unit_of_rain(problem)
+        unit = None if after else unit_of_rain(problem)
         self._scale = units.ratio("mm/h", unit or "mm/h") or 1.0
         # It is never drawn: it only holds the place of each sample's intensity.
         holder = Lognormal(f"{self._scale!r} {unit}" if unit else 1, cov=0.1, name=RAIN)
@@ -84,14 +85,6 @@ class Storms(Problem):
             problem, part = self.under(duration, values[:, asked[duration]])
             failed[duration, asked[duration]] = problem.fails(part, self.ends[duration])[0]
         return failed
-
-
-def _unit_of_rain(problem: Problem) -> str:
-    """mm/h, unless a user's function takes its rain in another unit."""
-    slot = problem._slots(RAIN)[0]
-    own = getattr(slot.value, "unit", None) if slot.parameter.kind.unit is None else None
-    units.conversion(own or "mm/h", units.INTENSITY, RAIN)
-    return own or "mm/h"
 
 
 class _WorstStorm(Solution):

@@ -19,7 +19,7 @@ from uqslope.storage.checkpoints import FORMAT_VERSION, UNTOUCHED, Checkpoint, I
 _PROBES = 16
 # A study's ``scheme`` rises when a release changes what its chunks hold or how they are drawn. A
 # change to a solver's answers needs nothing: the probe shows it.
-_SCHEME = "sampling scheme"
+_SCHEME, _ANSWERS = "sampling scheme", "model's answers"
 
 
 def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
@@ -34,7 +34,10 @@ def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
     schemes = {stored.parts.get(_SCHEME): name for name, stored in file.tables.items()}
     table = schemes.get(identity.parts[_SCHEME])
     stored = file.tables[table] if table else first
-    if stored and (differences := _differences(study, identity, stored)):
+    differences = _differences(study, identity, stored) if stored else []
+    if differences == [_ANSWERS] and stored and _is_outdated(study, stored):
+        table = None
+    elif differences:
         raise InputError(
             f"The checkpoint {file.path} belongs to another run: it differs in "
             f"{', '.join(differences)}. {UNTOUCHED}"
@@ -43,8 +46,8 @@ def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
         notes += [f"The checkpoint {file.path} {text}" for text in _doubts(identity, stored)]
     elif stored:
         notes.append(
-            f"The checkpoint {file.path} is from a release that drew this study's samples in "
-            "another way, so the run started afresh. The old chunks are still in the file."
+            f"The checkpoint {file.path} is from a release that drew or solved this study's "
+            "samples in another way, so the run started afresh. The old chunks are still in the file."
         )
     table = table or file.add(identity)
     with file.open(table) as chunks:
@@ -55,6 +58,11 @@ def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
             if kept.captured and (left := _without_state(kept, before, _captured(study))) != kept:
                 chunks.describe(left)
     return dataclasses.replace(result, warnings=(*result.warnings, *notes))
+
+
+def _is_outdated(study: Any, stored: Identity) -> bool:
+    """Whether other answers can only be due to a built-in solver that has since been corrected."""
+    return stored.version < FORMAT_VERSION and study.problem.model.thread_safe
 
 
 def _captured(study: Any) -> dict[str, str]:
@@ -128,7 +136,9 @@ def _differences(study: Any, identity: Identity, stored: Identity) -> list[str]:
     if read := [name for name in _changed(identity, stored) if not name.endswith(UNSURE)]:
         return [f"model, through {', '.join(read[:5])}"]
     shared = min(len(identity.probe), len(stored.probe))
-    return [] if np.allclose(identity.probe[:shared], stored.probe[:shared], 1e-9, 0) else ["model"]
+    return (
+        [] if np.allclose(identity.probe[:shared], stored.probe[:shared], 1e-7, 0) else [_ANSWERS]
+    )
 
 
 def _changed(identity: Identity, stored: Identity) -> list[str]:
