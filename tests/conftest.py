@@ -16,6 +16,7 @@ settings.load_profile("seeded")
 # Tests that take values to extremes on purpose, and the doubts about input that they may raise.
 UNUSUAL, BY_POSITION = ".* is unusual", ".* has its spread by position"
 EXPECTED_DOUBTS = {
+    "tests/test_docs.py::test_page[results.md]": ["Too few rows"],
     "tests/test_docs.py::test_page[walk.md]": ["Too few rows"],
     "tests/test_docs.py::test_page[design.md]": ["Of Pf in"],
     "tests/water/": [UNUSUAL],

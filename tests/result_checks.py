@@ -29,6 +29,8 @@ def assert_same(found, expected):
     elif isinstance(expected, tuple | list):
         for pair in zip(found, expected, strict=True):
             assert_same(*pair)
+    elif isinstance(expected, str):
+        assert found == expected
     else:
         np.testing.assert_equal(found, expected)
 

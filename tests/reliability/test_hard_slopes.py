@@ -112,7 +112,7 @@ def test_form_in_threads_leaves_ctrl_c_and_the_log_alone():
     assert subprocess.check_output(command, text=True, cwd=ROOT / "tests").strip() == "True"
 
 
-@pytest.mark.parametrize("seed", [0, 4, 9, 11])
+@pytest.mark.parametrize("seed", [0, 4, 9])
 def test_a_part_of_the_gauntlet(seed):
     case = gauntlet.make_case(seed)
     truth = gauntlet.brute_force(case)

@@ -108,7 +108,7 @@ def test_form_finds_two_competing_circles():
     ground = [(-20, 0), (0, 0), (2, 6), (40, 6), (41, 9), (70, 9)]
     layers = [uq.Layer(crust), uq.Layer(deep, top=[(0, 6), (1, 6)])]
     problem = uq.Problem(uq.FiniteSlope.from_section(ground, layers, base=-1))
-    form = uq.Form(problem, check_samples=100).run()
+    form = uq.Form(problem, check_samples=300).run()
     assert len(form.modes) == 2
     assert 1 - form.pf == pytest.approx((1 - form.modes.pf).prod(), rel=1e-3)
     assert {"to (0.00, 0.00)" in name for name in form.modes["mode"]} == {True, False}

@@ -47,7 +47,8 @@ def compute_with_checkpoint(study: Any, runner: Runner, path: FilePath) -> Any:
     elif stored:
         notes.append(
             f"The checkpoint {file.path} is from a release that drew or solved this study's "
-            "samples in another way, so the run started afresh. The old chunks are still in the file."
+            "samples in another way, so the run started afresh. The old chunks are still in "
+            "the file."
         )
     table = table or file.add(identity)
     with file.open(table) as chunks:
