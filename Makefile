@@ -12,7 +12,7 @@ demo: .venv/installed
 
 test: .venv/installed-test
 	$(MAKE) -j2 compile-sections lint compile-columns
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup -m "not long"
 
 # The lowest versions that pyproject.toml allows, in an environment of their own.
 test-lowest:
@@ -31,6 +31,7 @@ compile-columns compile-sections: .venv/installed-test
 
 # The long checks. They take some two hours of processor time.
 validate: .venv/installed-test
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m long
 	@status=0; for script in tests/validation/validate_*.py; do \
 		PYTHONPATH=tests $(BIN)/python $$script || status=1; done; exit $$status
 

@@ -32,9 +32,25 @@ EXPECTED_DOUBTS = {
     "tests/reliability/test_long_runs.py": [BY_POSITION],
 }
 
+# Tests over many seeds, and the slowest studies. They are left to `make validate`.
+LONG = (
+    "test_rare_events.py::test_intervals_cover_the_truth",
+    "test_sensitivity.py::test_intervals_cover_the_truth",
+    "test_intervals_of_gamma_cover_it",
+    "test_fits_beat_the_truth_and_their_intervals_cover_it",
+    "test_every_executor_gives_the_same_result[threshold]",
+    "test_the_granite_slope_matches_another_program",
+    "test_study[rain_on_shallow_bedrock]",
+    "test_study[when_to_warn]",
+    "test_study[a_road_cut_in_varying_soil]",
+)
 
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
+        if any(name in item.nodeid for name in LONG):
+            item.add_marker(pytest.mark.long)
         for place, messages in EXPECTED_DOUBTS.items():
             for message in messages if item.nodeid.startswith(place) else ():
                 item.add_marker(pytest.mark.filterwarnings(f"ignore:{message}"))
