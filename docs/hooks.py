@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import tempfile
+import warnings
 
 import matplotlib
 from latex2mathml.converter import convert
@@ -35,6 +36,7 @@ def on_page_markdown(markdown, page, config, files):
     with (
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
+        warnings.catch_warnings(action="ignore", category=UserWarning),
         contextlib.redirect_stdout(io.StringIO()),
     ):
         return _EXAMPLE.sub(with_figures, markdown)
